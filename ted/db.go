@@ -1,0 +1,171 @@
+package ted
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.opentelemetry.io/otel/metric"
+
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+)
+
+// DefaultStaleTime is how long a lost peer's records stay in use.
+const DefaultStaleTime = 10 * time.Minute
+
+// Config sets up a DB. Every field is optional.
+type Config struct {
+	// ASN is the AS of the nodes that state none.
+	ASN uint32
+	// Store keeps the records; without one they live in memory only.
+	Store Store
+	// StaleTime defaults to DefaultStaleTime.
+	StaleTime time.Duration
+	Logger    *slog.Logger
+	Meter     metric.Meter
+}
+
+// DB holds every source's records and publishes their merge. It is safe for
+// concurrent use, and readers never wait for writers.
+type DB struct {
+	store     Store
+	staleTime time.Duration
+	scope     telemetry.Scope
+	failures  metric.Int64Counter
+
+	current atomic.Pointer[Snapshot]
+	// saveWanted and timersChanged wake Run.
+	saveWanted, timersChanged chan struct{}
+	// saving is held while the store is written, so that writes keep their order.
+	saving chan struct{}
+
+	mu       sync.Mutex
+	merger   *merger
+	watchers []func(*Snapshot)
+}
+
+// New returns an empty DB. With a store, call Load and then Run.
+func New(config Config) *DB {
+	db := &DB{
+		store: config.Store, staleTime: cmp.Or(config.StaleTime, DefaultStaleTime),
+		scope: telemetry.NewScope(config.Logger, config.Meter, nil), merger: newMerger(config.ASN),
+		saveWanted: make(chan struct{}, 1), timersChanged: make(chan struct{}, 1), saving: make(chan struct{}, 1),
+	}
+	db.current.Store(&Snapshot{asn: config.ASN})
+	db.failures = db.scope.Counter("wayleave.ted.save_failures", "Writes to the TED store that failed")
+	db.scope.Gauge("wayleave.ted.nodes", "Nodes in the TED", func() int64 { return int64(db.Snapshot().NodeCount()) })
+	db.scope.Gauge("wayleave.ted.links", "Directed links in the TED", func() int64 { return int64(db.Snapshot().LinkCount()) })
+	db.scope.Gauge("wayleave.ted.version", "Changes to the TED since the start", func() int64 { return int64(db.Snapshot().Version()) })
+	return db
+}
+
+// Snapshot returns the newest snapshot.
+func (db *DB) Snapshot() *Snapshot { return db.current.Load() }
+
+// Watch calls watcher with the current snapshot, and then with each new one
+// before the change that made it returns. It must not change the DB.
+func (db *DB) Watch(watcher func(*Snapshot)) {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	db.watchers = append(db.watchers, watcher)
+	watcher(db.Snapshot())
+}
+
+// Load reads the store into a new DB. What BGP-LS taught comes back stale.
+func (db *DB) Load(ctx context.Context) error {
+	if db.store == nil {
+		return nil
+	}
+	changes, err := db.store.Load(ctx)
+	if err != nil {
+		return fmt.Errorf("load the TED: %w", err)
+	}
+	db.update(func(m *merger) {
+		for _, change := range changes {
+			m.apply(change)
+			source := m.source(change.Source)
+			source.unsaved = unsaved{}
+			if source.Layer == LayerBGPLS {
+				db.markStale(source)
+			}
+		}
+	})
+	return nil
+}
+
+// Apply makes the changes visible in one snapshot. Run saves them soon after;
+// Flush waits for that.
+func (db *DB) Apply(changes ...Change) {
+	db.update(func(m *merger) {
+		for _, change := range changes {
+			m.apply(change)
+		}
+	})
+}
+
+// File is the content of one topology file.
+type File struct {
+	Name string
+	Records
+}
+
+// SetFiles makes these files the whole file layer. A later one wins over an earlier.
+func (db *DB) SetFiles(files ...File) {
+	db.update(func(m *merger) {
+		listed := map[Source]bool{}
+		for i, file := range files {
+			source := Source{Layer: LayerFile, Name: fmt.Sprintf("%03d %s", i+1, file.Name)}
+			listed[source] = true
+			m.apply(Change{Source: source, Clear: true, Records: file.Records})
+		}
+		for source := range m.sources {
+			if source.Layer == LayerFile && !listed[source] {
+				m.apply(Change{Source: source, Clear: true})
+			}
+		}
+	})
+}
+
+// Count returns how many records a source has.
+func (db *DB) Count(source Source) int {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return db.merger.source(source).size()
+}
+
+// Run saves changes and sweeps stale records until ctx ends. It then makes a
+// last attempt to save, and returns that attempt's error.
+func (db *DB) Run(ctx context.Context) error {
+	var timers sync.WaitGroup
+	timers.Go(func() { db.runTimers(ctx) })
+	db.saveContinuously(ctx)
+	timers.Wait()
+	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), finalSaveTimeout)
+	defer cancel()
+	return db.Flush(last)
+}
+
+// update changes the records under the lock, and publishes the result.
+func (db *DB) update(change func(*merger)) {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	change(db.merger)
+	if snapshot := db.merger.settle(); snapshot != nil {
+		for _, watcher := range db.watchers {
+			watcher(snapshot)
+		}
+		db.current.Store(snapshot)
+	}
+	wake(db.saveWanted)
+}
+
+func wake(signal chan<- struct{}) {
+	select {
+	case signal <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,113 @@
+package ted
+
+import (
+	"cmp"
+	"strings"
+	"time"
+)
+
+// fact is the merger's bookkeeping for one record. Snapshots point at facts, and
+// may read only the source's identity and the record.
+type fact struct {
+	source *sourceState
+	// expires is when a stale fact goes, in Unix nanoseconds.
+	expires int64
+	stale   bool
+	// gone marks a withdrawn fact, which the lists that hold it drop when next read.
+	gone bool
+}
+
+type nodeFact struct {
+	fact
+	record *NodeRecord
+	alias  *alias
+}
+
+type linkFact struct {
+	fact
+	record   *LinkRecord
+	from, to *alias
+	pair     *pair
+}
+
+// sourceState is all that one source states now.
+type sourceState struct {
+	Source
+	nodes map[string]*nodeFact
+	links map[string]*linkFact
+	// sweepAt is when to look for expired records; zero if there is no need.
+	sweepAt time.Time
+	unsaved unsaved
+}
+
+func (s *sourceState) size() int { return len(s.nodes) + len(s.links) }
+
+// compare orders facts from the weakest to the strongest.
+func (f *fact) compare(other *fact) int {
+	if f.source == other.source && f.stale == other.stale {
+		return 0
+	}
+	return cmp.Or(cmp.Compare(f.source.Layer, other.source.Layer), compareBool(other.stale, f.stale),
+		strings.Compare(f.source.Name, other.source.Name))
+}
+
+func compareNodeFacts(a, b *nodeFact) int {
+	return cmp.Or(a.compare(&b.fact), strings.Compare(a.record.Key, b.record.Key))
+}
+
+func compareLinkFacts(a, b *linkFact) int {
+	return cmp.Or(a.compare(&b.fact), strings.Compare(a.record.Key, b.record.Key))
+}
+
+func compareBool(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return 1
+	}
+	return -1
+}
+
+// worklist is a set that keeps the order of insertion, so that the same changes
+// give the same indexes on every run.
+type worklist[T interface{ mark() *bool }] struct{ items []T }
+
+func (w *worklist[T]) add(item T) {
+	if queued := item.mark(); !*queued {
+		*queued = true
+		w.items = append(w.items, item)
+	}
+}
+
+func (w *worklist[T]) take() []T {
+	items := w.items
+	w.items = nil
+	for _, item := range items {
+		*item.mark() = false
+	}
+	return items
+}
+
+// queued is embedded by what a worklist holds.
+type queued struct{ inList bool }
+
+func (q *queued) mark() *bool { return &q.inList }
+
+// slots hands out indexes, and reuses those that come back.
+type slots[I ~int32] struct {
+	next I
+	free []I
+}
+
+func (s *slots[I]) take() I {
+	if n := len(s.free); n > 0 {
+		index := s.free[n-1]
+		s.free = s.free[:n-1]
+		return index
+	}
+	s.next++
+	return s.next - 1
+}
+
+func (s *slots[I]) release(index I) { s.free = append(s.free, index) }

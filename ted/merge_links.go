@@ -1,0 +1,165 @@
+package ted
+
+import (
+	"slices"
+)
+
+// pair is all that is said of the links between two routers, in both directions.
+type pair struct {
+	queued
+	a, b  *router
+	facts []*linkFact
+	links []*Link
+}
+
+// placeLinks files new and moved link facts under their two routers.
+func (m *merger) placeLinks() {
+	for _, f := range m.unplaced {
+		if f.gone {
+			continue
+		}
+		from, to := f.from.router, f.to.router
+		p := from.pairs[to]
+		if p == nil {
+			p = &pair{a: from, b: to}
+			from.addPair(to, p)
+			to.addPair(from, p)
+		}
+		f.pair, p.facts = p, append(p.facts, f)
+		m.dirtyPairs.add(p)
+	}
+	m.unplaced = nil
+}
+
+func (r *router) addPair(other *router, p *pair) {
+	if r.pairs == nil {
+		r.pairs = map[*router]*pair{}
+	}
+	r.pairs[other] = p
+}
+
+// settlePairs retires all old links before it publishes any new one, so that a
+// link that moves between two pairs keeps its ID.
+func (m *merger) settlePairs() {
+	pairs := m.dirtyPairs.take()
+	fresh := make([][]*Link, len(pairs))
+	for i, p := range pairs {
+		p.facts = slices.DeleteFunc(p.facts, func(f *linkFact) bool { return f.gone })
+		fresh[i] = mergePair(p)
+		m.retireLinks(p, fresh[i])
+	}
+	for i, p := range pairs {
+		m.publishLinks(p, fresh[i])
+		if len(p.facts) == 0 {
+			delete(p.a.pairs, p.b)
+			delete(p.b.pairs, p.a)
+		}
+	}
+}
+
+// mergePair returns the links that a pair's facts describe. Until they are
+// published, Reverse is a position in the returned list.
+func mergePair(p *pair) []*Link {
+	if p.a == p.b || p.a.merged == nil || p.b.merged == nil {
+		return nil
+	}
+	slices.SortFunc(p.facts, compareLinkFacts)
+	forward, backward := mergeDirection(p.facts, p.a, p.b), mergeDirection(p.facts, p.b, p.a)
+	matchReverses(forward, backward)
+	return append(forward, backward...)
+}
+
+func mergeDirection(facts []*linkFact, from, to *router) []*Link {
+	links := groupFacts(facts, from)
+	if len(links) == 0 {
+		return nil
+	}
+	ends := from.stableName() + ">" + to.stableName() + " "
+	for _, link := range links {
+		link.ID = LinkID(digest(ends + link.port.String()))
+		link.Index, link.Reverse = NoLink, NoLink
+		link.From, link.To = from.index, to.index
+		link.FromLAN, link.ToLAN = from.merged.IsLAN(), to.merged.IsLAN()
+		link.mergeFacts()
+	}
+	return links
+}
+
+// stableName is the same whether a router ID was stated or made by us, so that
+// exporting and importing a topology keeps its link IDs.
+func (r *router) stableName() string {
+	if r.standIn.IsValid() {
+		return r.standIn.String()
+	}
+	return r.identity
+}
+
+func (l *Link) mergeFacts() {
+	l.LinkAttrs = &l.facts[0].record.Attrs
+	if len(l.facts) > 1 {
+		l.LinkAttrs = &LinkAttrs{}
+		for _, f := range l.facts {
+			overlay(l.LinkAttrs, &f.record.Attrs)
+		}
+	}
+	l.Stale = !slices.ContainsFunc(l.facts, func(f *linkFact) bool { return !f.stale && !f.record.Overlay })
+	l.Malformed = slices.ContainsFunc(l.facts, func(f *linkFact) bool { return f.record.Malformed && f.stale == l.Stale })
+}
+
+// retireLinks passes each old link's index to its successor, and removes the
+// links that have none.
+func (m *merger) retireLinks(p *pair, fresh []*Link) {
+	if len(p.links) == 0 {
+		return
+	}
+	successors := make(map[LinkID]*Link, len(fresh))
+	for _, link := range fresh {
+		successors[link.ID] = link
+	}
+	for _, old := range p.links {
+		if successor := successors[old.ID]; successor != nil {
+			successor.Index = old.Index
+			continue
+		}
+		m.next.claimLinkAddresses(old, -1)
+		m.next.byLinkID.Delete(old.ID)
+		m.next.links.Set(int(old.Index), nil)
+		m.linkSlots.release(old.Index)
+		m.changed = true
+	}
+}
+
+func (m *merger) publishLinks(p *pair, fresh []*Link) {
+	for _, link := range fresh {
+		if link.Index == NoLink {
+			link.Index = m.linkSlots.take()
+			m.next.byLinkID.Set(link.ID, link.Index)
+		}
+	}
+	for i, link := range fresh {
+		if link.Reverse != NoLink {
+			link.Reverse = fresh[link.Reverse].Index
+		}
+		old := m.next.Link(link.Index)
+		if old != nil && old.same(link) {
+			fresh[i] = old
+			continue
+		}
+		if old != nil {
+			m.next.claimLinkAddresses(old, -1)
+		}
+		m.next.claimLinkAddresses(link, +1)
+		m.next.links.Set(int(link.Index), link)
+		m.changed = true
+	}
+	p.links = fresh
+	m.dirtyRouters.add(p.a)
+	m.dirtyRouters.add(p.b)
+}
+
+// same needs no look at the attributes: they follow from the facts.
+func (l *Link) same(other *Link) bool {
+	return l.From == other.From && l.To == other.To && l.Reverse == other.Reverse &&
+		l.Stale == other.Stale && l.Malformed == other.Malformed &&
+		l.FromLAN == other.FromLAN && l.ToLAN == other.ToLAN && slices.Equal(l.facts, other.facts)
+}

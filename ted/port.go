@@ -1,0 +1,61 @@
+package ted
+
+import (
+	"cmp"
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+// port tells a link from its parallels, by exactly one of its fields.
+type port struct {
+	address netip.Addr
+	id      uint32
+	ordinal uint32
+}
+
+func (p port) String() string {
+	switch {
+	case p.address.IsValid():
+		return p.address.String()
+	case p.id != 0:
+		return "id:" + strconv.FormatUint(uint64(p.id), 10)
+	}
+	return "#" + strconv.FormatUint(uint64(p.ordinal), 10)
+}
+
+func (p port) compare(other port) int {
+	return cmp.Or(p.address.Compare(other.address), cmp.Compare(p.id, other.id), cmp.Compare(p.ordinal, other.ordinal))
+}
+
+// parsePort reads what String writes. Other text gives a port that no link has.
+func parsePort(text string) port {
+	if address, err := netip.ParseAddr(text); err == nil {
+		return port{address: address}
+	}
+	if digits, ok := strings.CutPrefix(text, "id:"); ok {
+		id, _ := strconv.ParseUint(digits, 10, 32)
+		return port{id: uint32(id)}
+	}
+	ordinal, _ := strconv.ParseUint(strings.TrimPrefix(text, "#"), 10, 32)
+	return port{ordinal: uint32(ordinal)}
+}
+
+// appendPorts adds the ports by which a record knows its link, best first.
+func appendPorts(ports []port, r *LinkRecord) []port {
+	if r.Interface != "" {
+		return append(ports, parsePort(r.Interface))
+	}
+	a := &r.Attrs
+	// Parallel links may all have the same link-local address, so the ID decides.
+	linkLocal := func(address netip.Addr) bool { return address.Is6() && address.IsLinkLocalUnicast() }
+	for _, address := range [...]netip.Addr{a.LocalAddress, a.LocalIPv6} {
+		if address.IsValid() && !linkLocal(address) {
+			ports = append(ports, port{address: address})
+		}
+	}
+	if a.LocalID != 0 {
+		ports = append(ports, port{id: a.LocalID})
+	}
+	return ports
+}
