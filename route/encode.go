@@ -11,7 +11,7 @@ const (
 	typeIPv6       = 2  // RFC 3209 §4.3.3.3
 	typeLabel      = 3  // RFC 3473 §5.1
 	typeUnnumbered = 4  // RFC 3477 §4
-	typeAS4        = 5  // RFC 7898 §3.2.1
+	typeAS4        = 5  // RFC 7898
 	typeAS         = 32 // RFC 3209 §4.3.3.4
 	typePathKey4   = 64 // RFC 5520 §3.1.1
 	typePathKey6   = 65 // RFC 5520 §3.1.2

@@ -56,7 +56,7 @@ func count(b []byte) (n int, err error) {
 
 // fixedLength holds the length of each type that has only one.
 var fixedLength = [256]uint8{
-	typeIPv4: 8, typeIPv6: 20, typeUnnumbered: 12, typeAS4: 8, typeAS: 4, typePathKey4: 8, typePathKey6: 20,
+	typeIPv4: 8, typeIPv6: 20, typeUnnumbered: 12, typeAS: 4, typePathKey4: 8, typePathKey6: 20,
 }
 
 func parseHop(typ byte, sub []byte) (Hop, error) {
@@ -74,7 +74,10 @@ func parseHop(typ byte, sub []byte) (Hop, error) {
 	case typeAS:
 		return AS(uint32(be.Uint16(sub[2:]))), nil
 	case typeAS4:
-		return AS(be.Uint32(sub[4:])), nil
+		// Routers from before RFC 8664 use this type for segments, which have another shape.
+		if n == 8 && be.Uint16(sub[2:]) == 0 {
+			return AS(be.Uint32(sub[4:])), nil
+		}
 	case typePathKey4, typePathKey6:
 		return Hop{Kind: KindPathKey, Addr: addrOf(sub[4:]), Value: uint32(be.Uint16(sub[2:]))}, nil
 	case typeLabel:
