@@ -1,0 +1,176 @@
+package pcep
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+
+	"github.com/wayleave-pce/wayleave/route"
+)
+
+// A Request asks for a path from Source to Destination or, if RP.PathKey is
+// set, for the hops behind Key (RFC 5520 §3.2.3).
+type Request struct {
+	RP                  RP
+	Source, Destination netip.Addr
+	Key                 route.Hop
+	Attributes
+	RRO               *Route     // the path of the LSP to reoptimise
+	ExistingBandwidth *Bandwidth // and what it holds now
+	LoadBalancing     *LoadBalancing
+
+	// Err is the first fault that decoding found, and wraps an Error. Such a
+	// request is not to be computed: answer it with Refuse(Err).
+	Err error
+}
+
+// Refuse returns the PCErr that rejects the request with the Error that err wraps.
+func (r *Request) Refuse(err error) *PCErr {
+	code := codeOf(err, ErrCapabilityUnsupported)
+	if code == ErrRPMissing {
+		return NewPCErr(code)
+	}
+	return NewPCErr(code, r.RP)
+}
+
+const (
+	endPointsIPv4  = 1
+	endPointsIPv6  = 2
+	lowestPriority = 7
+)
+
+func (r *Request) encode(e *encoder) {
+	r.RP.encode(e, true)
+	if r.RP.PathKey {
+		if r.Key.Kind != route.KindPathKey {
+			e.fail(fmt.Errorf("the hop to expand is of type %v, not a path key", r.Key.Kind))
+		}
+		e.hops(classPathKey, ObjectFlags{Mandatory: true}, []route.Hop{r.Key})
+	} else {
+		r.encodeEndPoints(e)
+	}
+	r.encodeHead(e)
+	r.OF.encode(e)
+	r.RRO.encode(e, classRRO)
+	r.ExistingBandwidth.encode(e, bandwidthExisting)
+	r.IRO.encode(e, classIRO)
+	r.LoadBalancing.encode(e)
+	r.encodeTail(e)
+}
+
+func (r *Request) encodeEndPoints(e *encoder) {
+	if !r.Source.IsValid() || r.Source.BitLen() != r.Destination.BitLen() {
+		e.fail(fmt.Errorf("end points %v and %v are not two addresses of one family", r.Source, r.Destination))
+		return
+	}
+	typ, skip := uint8(endPointsIPv6), 0
+	if r.Source.Is4() {
+		typ, skip = endPointsIPv4, 12
+	}
+	source, destination := r.Source.As16(), r.Destination.As16()
+	e.begin(classEndPoints, typ, ObjectFlags{Mandatory: true})
+	e.bytes(source[skip:]...)
+	e.bytes(destination[skip:]...)
+	e.end()
+}
+
+// newRequest starts a request from its RP object (RFC 5440 §7.4).
+func newRequest(o Object) Request {
+	if o.kind() != classRP {
+		return Request{Err: fmt.Errorf("%w: RP object has unknown type %d", ErrRPMissing, o.Type)}
+	}
+	rp, err := parseRP(o)
+	r := Request{RP: rp, Err: malformedObject(o, err)}
+	if rp.ID == 0 {
+		r.Err = fmt.Errorf("%w: request ID is 0", ErrUnknownRequest)
+	} else if !o.Mandatory {
+		r.Err = fmt.Errorf("%w: RP", ErrPFlagClear)
+	}
+	return r
+}
+
+func (r *Request) takeObject(o Object) (err error) {
+	switch kind := o.kind(); {
+	case kind == classEndPoints:
+		return r.takeEndPoints(o)
+	case kind == classPathKey && r.RP.PathKey:
+		err = r.takeKey(o)
+	case kind == classRRO && r.RRO == nil:
+		r.RRO, err = parseRoute(o, route.ParseRRO)
+	case kind == classBandwidth && o.Type == bandwidthExisting && r.ExistingBandwidth == nil:
+		r.ExistingBandwidth = parseBandwidth(o)
+	case kind == classLoadBalancing && r.LoadBalancing == nil:
+		r.LoadBalancing = parseLoadBalancing(o)
+	default:
+		return r.takeConstraint(o)
+	}
+	return malformedObject(o, err)
+}
+
+// takeEndPoints uses only the first such object (RFC 5440 §7.6).
+func (r *Request) takeEndPoints(o Object) error {
+	if r.Source.IsValid() {
+		return nil
+	}
+	size := 4
+	if o.Type == endPointsIPv6 {
+		size = 16
+	}
+	if len(o.Body) != 2*size {
+		return malformedObject(o, fmt.Errorf("body has %d bytes, want %d", len(o.Body), 2*size))
+	}
+	r.Source, _ = netip.AddrFromSlice(o.Body[:size])
+	r.Destination, _ = netip.AddrFromSlice(o.Body[size:])
+	if !o.Mandatory {
+		return fmt.Errorf("%w: END-POINTS", ErrPFlagClear)
+	}
+	return nil
+}
+
+// takeKey uses only the first path key (RFC 5520 §3.2.2).
+func (r *Request) takeKey(o Object) error {
+	if r.Key.Kind == route.KindPathKey {
+		return nil
+	}
+	hops, err := route.ParseERO(o.Body)
+	if err != nil {
+		return err
+	}
+	for _, hop := range hops {
+		if hop.Kind == route.KindPathKey {
+			r.Key = hop
+			r.Key.Loose = false
+			return nil
+		}
+	}
+	return errors.New("it holds no path key")
+}
+
+// check finds what is wrong with the request as a whole.
+func (r *Request) check() error {
+	switch {
+	case r.RP.PathKey && r.Key.Kind != route.KindPathKey:
+		// RFC 5520 gives a missing PATH-KEY no value of its own; it stands in for END-POINTS.
+		return fmt.Errorf("%w: the Path-Key bit is set with no PATH-KEY object", ErrEndPointsMissing)
+	case !r.RP.PathKey && !r.Source.IsValid():
+		return ErrEndPointsMissing
+	case !r.Bandwidth.usable() || !r.ExistingBandwidth.usable():
+		return fmt.Errorf("%w: bandwidth is negative or not finite", ErrMalformedObject)
+	case r.LSPA != nil && max(r.LSPA.SetupPriority, r.LSPA.HoldingPriority) > lowestPriority:
+		return fmt.Errorf("%w: LSPA priority is over %d", ErrMalformedObject, lowestPriority)
+	case r.RP.Reoptimize && r.RRO == nil && r.Bandwidth != nil && r.Bandwidth.BytesPerSecond > 0:
+		return ErrRROMissing // RFC 5440 §7.4.2
+	}
+	for _, m := range r.Metrics {
+		if m.Bound && (m.Value < 0 || math.IsNaN(float64(m.Value))) {
+			return fmt.Errorf("%w: metric bound is %v", ErrMalformedObject, m.Value)
+		}
+	}
+	return nil
+}
+
+// usable is false for NaN too, which would pass any test for "too much".
+func (b *Bandwidth) usable() bool {
+	return b == nil || b.BytesPerSecond >= 0 && b.BytesPerSecond <= math.MaxFloat32
+}

@@ -1,0 +1,50 @@
+package pcep
+
+import (
+	"bytes"
+	"fmt"
+)
+
+// TLV types.
+const (
+	tlvNoPathVector        = 1  // RFC 5440 §7.5
+	tlvSetupType           = 28 // RFC 8408 §4
+	tlvSetupTypeCapability = 34 // RFC 8408 §3
+	tlvProtection          = 44 // RFC 8779 §2.8
+)
+
+// A TLV is a TLV that was not decoded. Value has no padding.
+type TLV struct {
+	Type  uint16
+	Value []byte
+}
+
+// noTLV stands for "no known type" in splitTLVs. Type 0 is reserved, but can be sent.
+const noTLV = -1
+
+// splitTLVs returns the value of the first TLV of the known type, which must be
+// size bytes long and refers to b, and copies of the TLVs of other types.
+// len(b) is a multiple of 4.
+func splitTLVs(b []byte, known, size int) (value []byte, others []TLV, err error) {
+	for len(b) > 0 {
+		typ, n := be.Uint16(b), int(be.Uint16(b[2:]))
+		b = b[headerLen:]
+		switch {
+		case n > len(b):
+			return nil, nil, fmt.Errorf("TLV %d: length is %d, but only %d bytes are left", typ, n, len(b))
+		case int(typ) != known:
+			others = append(others, TLV{typ, bytes.Clone(b[:n])})
+		case n != size:
+			return nil, nil, fmt.Errorf("TLV %d: length is %d, want %d", typ, n, size)
+		case value == nil:
+			value = b[:n]
+		}
+		b = b[(n+3)&^3:]
+	}
+	return value, others, nil
+}
+
+func parseTLVs(b []byte) ([]TLV, error) {
+	_, tlvs, err := splitTLVs(b, noTLV, 0)
+	return tlvs, err
+}
