@@ -1,0 +1,127 @@
+package lsr
+
+import (
+	"container/heap"
+	"time"
+)
+
+type timer int
+
+// When two are due at once, expiry goes first.
+const (
+	pathExpiry timer = iota
+	resvExpiry
+	pathRefresh
+	resvRefresh
+	timerCount
+)
+
+// firstRetry is the wait for the first Resv. It doubles up to the refresh
+// period, so that one lost packet does not cost a whole period (RFC 2205 §3.7).
+const firstRetry = 500 * time.Millisecond
+
+// lifetime is (K + 0.5) × 1.5 × R with K = 3 (RFC 2205 §3.7).
+func lifetime(refresh time.Duration) time.Duration { return refresh * 21 / 4 }
+
+// jitter picks from [0.5, 1.5] × period, so that nodes do not fall into step.
+func (r *Router) jitter(period time.Duration) time.Duration {
+	return period/2 + time.Duration(r.cfg.Rand.Int64N(int64(period)))
+}
+
+// Deadline returns when Tick is next due, or the zero time for never.
+func (r *Router) Deadline() time.Time {
+	if len(r.timers) == 0 {
+		return time.Time{}
+	}
+	_, at := r.timers[0].earliest()
+	return at
+}
+
+// Tick fires the earliest timer, if it is due. One at a time lets the caller
+// serve packets between them.
+func (r *Router) Tick(now time.Time) []Action {
+	r.now = now
+	if at := r.Deadline(); at.IsZero() || at.After(now) {
+		return nil
+	}
+	l := r.timers[0]
+	t, _ := l.earliest()
+	r.stopTimer(l, t)
+	switch t {
+	case pathExpiry:
+		r.remove(l)
+	case resvExpiry:
+		r.loseReservation(l, fault{cause: "the reservation timed out"})
+	case pathRefresh:
+		r.refreshPath(l)
+	case resvRefresh:
+		r.sendResv(l)
+	}
+	return r.flush()
+}
+
+func (r *Router) startTimer(l *lsp, t timer, after time.Duration) {
+	l.deadlines[t] = r.now.Add(after)
+	r.reschedule(l)
+}
+
+func (r *Router) stopTimer(l *lsp, t timer) {
+	l.deadlines[t] = time.Time{}
+	r.reschedule(l)
+}
+
+func (r *Router) stopTimers(l *lsp) {
+	clear(l.deadlines[:])
+	r.reschedule(l)
+}
+
+func (r *Router) reschedule(l *lsp) {
+	_, at := l.earliest()
+	switch queued := l.heapIndex >= 0; {
+	case queued && at.IsZero():
+		heap.Remove(&r.timers, l.heapIndex)
+	case queued:
+		heap.Fix(&r.timers, l.heapIndex)
+	case !at.IsZero():
+		heap.Push(&r.timers, l)
+	}
+}
+
+func (l *lsp) earliest() (first timer, at time.Time) {
+	for t, deadline := range l.deadlines {
+		if !deadline.IsZero() && (at.IsZero() || deadline.Before(at)) {
+			first, at = timer(t), deadline
+		}
+	}
+	return first, at
+}
+
+// timerHeap orders the LSPs that have a timer running by their earliest.
+type timerHeap []*lsp
+
+func (h timerHeap) Len() int { return len(h) }
+
+func (h timerHeap) Less(i, j int) bool {
+	_, a := h[i].earliest()
+	_, b := h[j].earliest()
+	return a.Before(b)
+}
+
+func (h timerHeap) Swap(i, j int) {
+	h[i], h[j] = h[j], h[i]
+	h[i].heapIndex, h[j].heapIndex = i, j
+}
+
+func (h *timerHeap) Push(x any) {
+	l := x.(*lsp)
+	l.heapIndex = len(*h)
+	*h = append(*h, l)
+}
+
+func (h *timerHeap) Pop() any {
+	last := len(*h) - 1
+	l := (*h)[last]
+	(*h)[last], l.heapIndex = nil, -1
+	*h = (*h)[:last]
+	return l
+}

@@ -1,0 +1,105 @@
+package transport
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/sys/unix"
+
+	"github.com/wayleave-pce/wayleave/signaling/internal/links"
+)
+
+// routerAlert is the IP option of RFC 2113.
+var routerAlert = []byte{0x94, 4, 0, 0}
+
+const networkControl = 0xc0 // DSCP CS6
+
+type raw struct {
+	conn    *ipv4.RawConn
+	byIndex map[int]*links.Link
+}
+
+// OpenRaw opens a socket for IP protocol 46 that also takes the Router Alert
+// packets which the kernel would forward. The error is os.ErrPermission
+// without CAP_NET_RAW, and errors.ErrUnsupported if only UDP can serve the links.
+func OpenRaw(table *links.Table) (Transport, error) {
+	if !table.RouterID.Is4() {
+		return nil, fmt.Errorf("raw IP with an IPv6 router ID: %w", errors.ErrUnsupported)
+	}
+	r := &raw{byIndex: map[int]*links.Link{}}
+	for _, link := range table.Links {
+		if link.Index == 0 || link.Addr.IsLoopback() {
+			return nil, fmt.Errorf("raw IP on %s, which is on loopback or is not an interface of this host: %w", link.Name, errors.ErrUnsupported)
+		}
+		r.byIndex[link.Index] = link
+	}
+	conn, err := net.ListenIP(fmt.Sprintf("ip4:%d", unix.IPPROTO_RSVP), nil)
+	if err != nil {
+		return nil, fmt.Errorf("raw IP: %w", err)
+	}
+	if r.conn, err = intercept(conn); err != nil {
+		conn.Close()
+		return nil, fmt.Errorf("raw IP: %w", err)
+	}
+	return r, nil
+}
+
+func intercept(conn *net.IPConn) (*ipv4.RawConn, error) {
+	_ = conn.SetReadBuffer(readBuffer) // the default size works too
+	socket, err := conn.SyscallConn()
+	if err != nil {
+		return nil, err
+	}
+	var optionErr error
+	err = socket.Control(func(fd uintptr) {
+		optionErr = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_ROUTER_ALERT, 1)
+	})
+	if err := errors.Join(err, optionErr); err != nil {
+		return nil, fmt.Errorf("set IP_ROUTER_ALERT: %w", err)
+	}
+	withHeader, err := ipv4.NewRawConn(conn)
+	if err != nil {
+		return nil, err
+	}
+	return withHeader, withHeader.SetControlMessage(ipv4.FlagInterface, true)
+}
+
+func (r *raw) Serve(handle Handler) error {
+	buffer := make([]byte, maxDatagram)
+	for {
+		_, payload, control, err := r.conn.ReadFrom(buffer)
+		if err != nil {
+			return fmt.Errorf("raw IP: %w", err)
+		}
+		var link *links.Link
+		if control != nil {
+			link = r.byIndex[control.IfIndex]
+		}
+		handle(link, payload)
+	}
+}
+
+func (r *raw) Send(p Packet) error {
+	header := &ipv4.Header{
+		Version: ipv4.Version, TOS: networkControl, TTL: int(p.TTL), Protocol: unix.IPPROTO_RSVP,
+		Src: p.Source.AsSlice(), Dst: p.Destination.AsSlice(),
+	}
+	if p.RouterAlert {
+		header.Options = routerAlert
+	}
+	header.Len = ipv4HeaderLen + len(header.Options)
+	header.TotalLen = header.Len + len(p.Payload)
+	if err := r.conn.SetWriteDeadline(time.Now().Add(sendTimeout)); err != nil {
+		return err
+	}
+	// The kernel routes on this address, not the header's, which is what steers
+	// a Path along its explicit route.
+	return r.conn.WriteTo(header, p.Payload, &ipv4.ControlMessage{Dst: p.To.Addr.AsSlice(), IfIndex: p.To.Link.Index})
+}
+
+func (r *raw) Overhead() int { return ipv4HeaderLen + len(routerAlert) }
+
+func (r *raw) Close() { r.conn.Close() }
