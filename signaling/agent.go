@@ -1,0 +1,219 @@
+// Package signaling is an RSVP-TE agent (RFC 3209) that is the ingress, a
+// transit router or the egress of LSPs. At a domain's border it expands path
+// keys through a PCE (RFC 5553).
+//
+// The protocol is a state machine in internal/lsr. The Agent feeds it packets,
+// timers, commands and PCEs' answers, one at a time, and does what it asks.
+package signaling
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/wayleave-pce/wayleave/internal/rsvp"
+	"github.com/wayleave-pce/wayleave/signaling/internal/links"
+	"github.com/wayleave-pce/wayleave/signaling/internal/lsr"
+	"github.com/wayleave-pce/wayleave/signaling/internal/transport"
+)
+
+// Agent is one RSVP-TE router. Its methods are safe for concurrent use.
+type Agent struct {
+	cfg       Config
+	links     *links.Table
+	kernel    *links.Kernel
+	transport transport.Transport
+	expander  *expander
+	monitor   *monitor
+
+	started atomic.Bool
+	closing sync.Once
+	closed  chan struct{}
+
+	mu      sync.Mutex
+	router  *lsr.Router
+	alarm   *time.Timer // rings at the router's deadline
+	stopped bool
+}
+
+// New checks the config and opens the sockets. Run or Close releases them.
+func New(cfg Config) (*Agent, error) {
+	cfg = cfg.withDefaults()
+	if err := cfg.validate(); err != nil {
+		return nil, err
+	}
+	a := &Agent{cfg: cfg, closed: make(chan struct{}), alarm: time.NewTimer(0)}
+	if err := a.open(); err != nil {
+		return nil, err
+	}
+	a.router = lsr.New(lsr.Config{
+		Links: a.links, Refresh: cfg.RefreshInterval, HideErrors: cfg.HideErrors, MaxLSPs: cfg.MaxLSPs,
+		Overhead: a.transport.Overhead(), Rand: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
+	})
+	a.monitor = newMonitor(cfg, a.count)
+	a.expander = newExpander(cfg, a.monitor)
+	return a, nil
+}
+
+func (a *Agent) open() (err error) {
+	if a.links, err = discoverLinks(a.cfg); err != nil {
+		return err
+	}
+	if a.kernel, err = links.OpenKernel(); err != nil {
+		return err
+	}
+	a.links.Routes = a.kernel.Routes
+	if a.transport, a.cfg.Transport, err = openTransport(a.cfg, a.links); err != nil {
+		a.kernel.Close()
+	}
+	return err
+}
+
+// Transport returns the transport in use: TransportRaw or TransportUDP.
+func (a *Agent) Transport() Transport { return a.cfg.Transport }
+
+// Run signals until ctx ends or Close is called, and then returns nil. It
+// closes the agent, so it can be called only once.
+func (a *Agent) Run(ctx context.Context) error {
+	if a.started.Swap(true) {
+		return errors.New("the agent has been run already")
+	}
+	a.monitor.Log.Info("RSVP agent started", "router_id", a.cfg.RouterID, "transport", a.cfg.Transport)
+	tasks, ctx := errgroup.WithContext(ctx)
+	tasks.Go(func() error {
+		err := a.transport.Serve(a.receive)
+		select {
+		case <-a.closed:
+			return nil
+		default:
+			return err
+		}
+	})
+	a.runTimers(ctx)
+	a.Close()
+	return tasks.Wait()
+}
+
+func (a *Agent) runTimers(ctx context.Context) {
+	for {
+		select {
+		case <-a.alarm.C:
+			a.event(a.router.Tick)
+		case <-ctx.Done():
+			return
+		case <-a.closed:
+			return
+		}
+	}
+}
+
+// Close tears down every LSP, since none would survive a restart, and closes
+// the sockets. It is needed only for an agent that is never run.
+func (a *Agent) Close() {
+	a.closing.Do(func() {
+		a.mu.Lock()
+		a.perform(a.router.Stop(time.Now()))
+		a.stopped = true
+		a.kernel.Close()
+		a.mu.Unlock()
+		close(a.closed)
+		a.transport.Close()
+		a.expander.close()
+	})
+}
+
+// command gives the router one event, and carries out its actions.
+func (a *Agent) command(ctx context.Context, apply func(now time.Time) ([]lsr.Action, error)) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.stopped {
+		return ErrStopped
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	actions, err := apply(time.Now())
+	a.perform(actions)
+	if at := a.router.Deadline(); !at.IsZero() {
+		a.alarm.Reset(time.Until(at))
+	}
+	return err
+}
+
+// event is a command that nobody waits for: a stopped agent ignores it.
+func (a *Agent) event(apply func(now time.Time) []lsr.Action) {
+	_ = a.command(context.Background(), func(now time.Time) ([]lsr.Action, error) { return apply(now), nil })
+}
+
+func (a *Agent) perform(actions []lsr.Action) {
+	for _, action := range actions {
+		switch action := action.(type) {
+		case lsr.Send:
+			a.monitor.sent(action, a.send(action))
+		case lsr.Expand:
+			a.expand(action)
+		case lsr.Changed:
+			a.monitor.changed(action)
+		}
+	}
+}
+
+// maxMessage is a jumbo frame. It bounds the state that one LSP can tie up.
+const maxMessage = 9216
+
+func (a *Agent) receive(link *links.Link, payload []byte) {
+	if link == nil {
+		a.monitor.dropped("interface", "", errors.New("it came by an interface that is not configured"))
+		return
+	}
+	if len(payload) > maxMessage {
+		a.monitor.dropped("malformed", link.Name, fmt.Errorf("%d bytes are over the limit of %d", len(payload), maxMessage))
+		return
+	}
+	m, err := rsvp.Parse(payload)
+	rejection, rejected := errors.AsType[*rsvp.Rejection](err)
+	if rejected {
+		m = rejection.Message
+	} else if err != nil {
+		a.monitor.dropped("malformed", link.Name, err)
+		return
+	}
+	a.event(func(now time.Time) []lsr.Action {
+		switch {
+		case m.Hop.Addr.IsValid() && !a.links.IsNeighbor(link, m.Hop.Addr):
+			a.monitor.dropped("neighbor", link.Name, fmt.Errorf("its RSVP_HOP, %v, is not a neighbour on this link", m.Hop.Addr))
+			return nil
+		case rejected:
+			a.monitor.dropped("rejected", link.Name, rejection)
+			return a.router.Reject(link, rejection)
+		}
+		a.monitor.received(m.Type)
+		return a.router.Receive(now, link, m)
+	})
+}
+
+func (a *Agent) send(s lsr.Send) error {
+	m := s.Message
+	payload, err := m.Marshal()
+	if err != nil {
+		return err
+	}
+	packet := transport.Packet{To: s.To, Source: s.To.Link.Addr, Destination: s.To.Addr, TTL: m.TTL, Payload: payload}
+	if m.Type == rsvp.Path || m.Type == rsvp.PathTear {
+		// These are addressed as the data is (RFC 2205 §3.1.3, §3.1.5).
+		packet.Source, packet.Destination, packet.RouterAlert = m.Sender.Addr, m.Session.Endpoint, true
+	}
+	return a.transport.Send(packet)
+}
+
+func (a *Agent) count() int64 {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return int64(a.router.Len())
+}

@@ -1,0 +1,153 @@
+package signaling
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/trace"
+)
+
+// Config describes an agent. Only RouterID and Interfaces are required.
+type Config struct {
+	// RouterID is also the source address of PCEP connections. Its family is
+	// the family of the agent's LSPs.
+	RouterID   netip.Addr
+	Interfaces []Interface
+	// PCEs expand path keys. The longest ID that holds a key's PCE-ID wins.
+	PCEs []PCE
+	// Transport defaults to TransportAuto.
+	Transport Transport
+	// UDPPort is the port of this agent and of its neighbours. The default is 1698.
+	UDPPort uint16
+	// RefreshInterval is the period R of RFC 2205 §3.7. The default is 30 s.
+	RefreshInterval time.Duration
+	// HideErrors reports every failure of a path key, or of the hops behind
+	// it, as "inter-domain policy failure" (2/103).
+	HideErrors bool
+	// MaxLSPs bounds the LSPs of all roles. The default is 100,000.
+	MaxLSPs int
+
+	Logger *slog.Logger
+	Meter  metric.Meter
+	Tracer trace.Tracer
+}
+
+// Interface is a link on which the agent speaks RSVP.
+type Interface struct {
+	Name string
+	// External marks a link to another domain.
+	External bool
+	// Address is our address and the link's prefix length. If it is unset, the
+	// interface is looked up by name. If it is set, UDP takes any name.
+	Address netip.Prefix
+	// Neighbors resolve hops that name a router rather than a link address.
+	// Without them, the kernel's host routes do.
+	Neighbors []Neighbor
+}
+
+// Neighbor is a router at the far end of an Interface.
+type Neighbor struct {
+	RouterID netip.Addr
+	// Address is its address on the link. The default is RouterID.
+	Address netip.Addr
+	// InterfaceID is its ID for an unnumbered link. Zero matches any.
+	InterfaceID uint32
+}
+
+// PCE says where the path keys of some PCE-IDs are expanded.
+type PCE struct {
+	ID      netip.Prefix
+	Address string // host:port
+}
+
+// Transport is how messages are carried. Neighbours must use the same one.
+type Transport string
+
+// The transports.
+const (
+	// TransportAuto is raw IP where that is possible, and otherwise UDP.
+	TransportAuto Transport = "auto"
+	// TransportRaw is IP protocol 46, as routers speak. It needs Linux,
+	// CAP_NET_RAW, IPv4 and real interfaces.
+	TransportRaw Transport = "raw"
+	// TransportUDP is RFC 2205 Appendix C. It needs no privilege.
+	TransportUDP Transport = "udp"
+)
+
+const minRefresh, maxRefresh = 10 * time.Millisecond, 24 * time.Hour
+
+func (c Config) withDefaults() Config {
+	c.RouterID = c.RouterID.Unmap()
+	c.Transport = cmp.Or(c.Transport, TransportAuto)
+	c.UDPPort = cmp.Or(c.UDPPort, 1698)
+	c.RefreshInterval = cmp.Or(c.RefreshInterval, 30*time.Second)
+	c.MaxLSPs = cmp.Or(c.MaxLSPs, 100_000)
+	return c
+}
+
+func (c Config) validate() error {
+	switch {
+	case !isHost(c.RouterID):
+		return errors.New("the router ID must be a unicast address")
+	case len(c.Interfaces) == 0:
+		return errors.New("the agent needs at least one interface")
+	case !slices.Contains([]Transport{TransportAuto, TransportRaw, TransportUDP}, c.Transport):
+		return fmt.Errorf("transport %q is not auto, raw or udp", c.Transport)
+	case c.RefreshInterval < minRefresh || c.RefreshInterval > maxRefresh:
+		return fmt.Errorf("refresh interval %v is not between %v and %v", c.RefreshInterval, minRefresh, maxRefresh)
+	case c.MaxLSPs < 0:
+		return fmt.Errorf("the limit of %d LSPs is negative", c.MaxLSPs)
+	}
+	for i, iface := range c.Interfaces {
+		if iface.Name == "" {
+			return fmt.Errorf("interface %d has no name", i+1)
+		}
+		if slices.ContainsFunc(c.Interfaces[:i], func(other Interface) bool { return other.Name == iface.Name }) {
+			return fmt.Errorf("interface %s is listed twice", iface.Name)
+		}
+		if err := c.validateInterface(iface); err != nil {
+			return fmt.Errorf("interface %s: %w", iface.Name, err)
+		}
+	}
+	return c.validatePCEs()
+}
+
+func (c Config) validateInterface(iface Interface) error {
+	if iface.Address.IsValid() && !c.canReach(iface.Address.Addr()) {
+		return fmt.Errorf("%v is not a unicast address of the router ID's family", iface.Address)
+	}
+	for i, n := range iface.Neighbors {
+		if !isHost(n.RouterID) || !c.canReach(cmp.Or(n.Address, n.RouterID)) {
+			return fmt.Errorf("neighbour %d needs a router ID, and a unicast address of our router ID's family", i+1)
+		}
+	}
+	return nil
+}
+
+func (c Config) validatePCEs() error {
+	for i, pce := range c.PCEs {
+		if !pce.ID.IsValid() {
+			return fmt.Errorf("PCE %d has no ID", i+1)
+		}
+		if slices.ContainsFunc(c.PCEs[:i], func(other PCE) bool { return other.ID.Masked() == pce.ID.Masked() }) {
+			return fmt.Errorf("PCE %v is listed twice", pce.ID)
+		}
+		if _, _, err := net.SplitHostPort(pce.Address); err != nil {
+			return fmt.Errorf("PCE %v: %w", pce.ID, err)
+		}
+	}
+	return nil
+}
+
+func (c Config) canReach(addr netip.Addr) bool { return isHost(addr) && addr.Is4() == c.RouterID.Is4() }
+
+func isHost(addr netip.Addr) bool {
+	return addr.IsValid() && !addr.IsUnspecified() && !addr.IsMulticast() && addr.Zone() == ""
+}

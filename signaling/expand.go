@@ -1,0 +1,121 @@
+package signaling
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/internal/rsvp"
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/lsr"
+)
+
+const (
+	expandTimeout = 5 * time.Second
+	// maxInFlight is for each PCE, so that a silent one cannot starve the others.
+	maxInFlight = 1024
+
+	pcepPolicyViolation = 5 // an Error-Type of RFC 5440 §7.15
+)
+
+// expander asks PCEs for the hops behind path keys.
+type expander struct {
+	pces    []PCE // longest ID first
+	peers   map[string]*pcePeer
+	monitor *monitor
+
+	ctx     context.Context // ends at close
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+}
+
+// pcePeer is shared by the IDs of one address: PCEP allows one session a peer.
+type pcePeer struct {
+	client *pcep.Client
+	slots  chan struct{}
+}
+
+func newExpander(cfg Config, monitor *monitor) *expander {
+	e := &expander{pces: slices.Clone(cfg.PCEs), peers: map[string]*pcePeer{}, monitor: monitor}
+	e.ctx, e.cancel = context.WithCancel(context.Background())
+	slices.SortFunc(e.pces, func(a, b PCE) int { return b.ID.Bits() - a.ID.Bits() })
+	for _, pce := range e.pces {
+		if e.peers[pce.Address] == nil {
+			client := pcep.NewClient(pcep.ClientConfig{Address: pce.Address, Source: cfg.RouterID, Logger: cfg.Logger})
+			e.peers[pce.Address] = &pcePeer{client: client, slots: make(chan struct{}, maxInFlight)}
+		}
+	}
+	return e
+}
+
+// expand runs with the agent locked, so it never waits for the PCE.
+func (a *Agent) expand(request lsr.Expand) {
+	problem := a.expander.start(request, func(hops []route.Hop, problem rsvp.Problem) {
+		a.event(func(now time.Time) []lsr.Action { return a.router.Expanded(now, request, hops, problem) })
+	})
+	if !problem.IsZero() {
+		a.perform(a.router.Expanded(time.Now(), request, nil, problem))
+	}
+}
+
+// start returns a problem at once, or else calls done from another goroutine.
+func (e *expander) start(request lsr.Expand, done func([]route.Hop, rsvp.Problem)) rsvp.Problem {
+	ctx, finish := e.monitor.expanding(e.ctx, request)
+	peer := e.peerFor(request.PathKey.Addr)
+	if peer == nil {
+		finish(rsvp.UnknownPCE, errors.New("no PCE is configured for this PCE-ID"))
+		return rsvp.UnknownPCE
+	}
+	select {
+	case peer.slots <- struct{}{}:
+	default:
+		finish(rsvp.UnreachablePCE, errors.New("the PCE has too many requests unanswered"))
+		return rsvp.UnreachablePCE
+	}
+	e.running.Go(func() {
+		defer func() { <-peer.slots }()
+		ctx, cancel := context.WithTimeout(ctx, expandTimeout)
+		defer cancel()
+		hops, err := peer.client.Expand(ctx, request.PathKey)
+		problem := expansionProblem(err)
+		finish(problem, err)
+		done(hops, problem)
+	})
+	return rsvp.Problem{}
+}
+
+func (e *expander) peerFor(id netip.Addr) *pcePeer {
+	for _, pce := range e.pces {
+		if pce.ID.Contains(id) {
+			return e.peers[pce.Address]
+		}
+	}
+	return nil
+}
+
+// expansionProblem follows RFC 5553 §3.1.
+func expansionProblem(err error) rsvp.Problem {
+	refusal, _ := errors.AsType[pcep.Error](err)
+	switch {
+	case err == nil:
+		return rsvp.Problem{}
+	case errors.Is(err, pcep.ErrNoExpansion):
+		return rsvp.UnknownPathKey
+	case refusal.Type == pcepPolicyViolation:
+		return rsvp.InterDomainPolicy
+	default:
+		return rsvp.UnreachablePCE
+	}
+}
+
+func (e *expander) close() {
+	e.cancel()
+	e.running.Wait()
+	for _, peer := range e.peers {
+		peer.client.Close()
+	}
+}
