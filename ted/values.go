@@ -1,6 +1,7 @@
 package ted
 
 import (
+	"encoding"
 	"encoding/json"
 
 	"github.com/wayleave-pce/wayleave/internal/units"
@@ -45,15 +46,15 @@ type Bandwidth uint64
 
 func (b Bandwidth) String() string { return units.FormatBandwidth(uint64(b)) }
 
-// UnmarshalJSON reads a number, or text such as "10G" or "STM-64".
-func (b *Bandwidth) UnmarshalJSON(data []byte) error {
-	if string(data) == "null" {
-		return nil
-	}
-	bits, err := units.ParseBandwidth(scalarText(data))
+// UnmarshalText reads a number, or text such as "10G" or "STM-64".
+func (b *Bandwidth) UnmarshalText(text []byte) error {
+	bits, err := units.ParseBandwidth(string(text))
 	*b = Bandwidth(bits)
 	return err
 }
+
+// UnmarshalJSON reads a number or a string, as UnmarshalText does.
+func (b *Bandwidth) UnmarshalJSON(data []byte) error { return unmarshalQuantity(data, b) }
 
 // Priorities is the number of setup priorities; 0 is the highest (RFC 3209 §4.7.1).
 const Priorities = 8
@@ -90,20 +91,23 @@ type Delay uint32
 
 func (d Delay) String() string { return units.FormatDelay(uint64(d)) }
 
-// UnmarshalJSON reads a number, or text such as "2.5ms".
-func (d *Delay) UnmarshalJSON(data []byte) error {
-	if string(data) == "null" {
-		return nil
-	}
-	micros, err := units.ParseDelay(scalarText(data))
+// UnmarshalText reads a number, or text such as "2.5ms".
+func (d *Delay) UnmarshalText(text []byte) error {
+	micros, err := units.ParseDelay(string(text))
 	*d = Delay(micros)
 	return err
 }
 
-func scalarText(data []byte) string {
-	var text string
-	if json.Unmarshal(data, &text) != nil {
-		return string(data)
+// UnmarshalJSON reads a number or a string, as UnmarshalText does.
+func (d *Delay) UnmarshalJSON(data []byte) error { return unmarshalQuantity(data, d) }
+
+func unmarshalQuantity(data []byte, quantity encoding.TextUnmarshaler) error {
+	if string(data) == "null" {
+		return nil
 	}
-	return text
+	var text string
+	if data[0] == '"' && json.Unmarshal(data, &text) == nil {
+		data = []byte(text)
+	}
+	return quantity.UnmarshalText(data)
 }
