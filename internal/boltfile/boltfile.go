@@ -1,0 +1,56 @@
+// Package boltfile opens the files of the embedded stores.
+package boltfile
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+// lockWait gives a process that is exiting time to let go of the file.
+const lockWait = 500 * time.Millisecond
+
+var metaBucket, formatKey = []byte("meta"), []byte("format")
+
+// Open opens or creates a file that only its owner can read, with the given
+// buckets. The format names the content and its version, such as "ted/1"; a
+// file in any other format is refused and left as it is.
+func Open(path, format string, buckets ...[]byte) (*bolt.DB, error) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return nil, fmt.Errorf("open %s: %w", path, err)
+	}
+	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait, NoFreelistSync: true, FreelistType: bolt.FreelistMapType})
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, fmt.Errorf("open %s: another process is using it; give each its own store directory", path)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", path, err)
+	}
+	if err := db.Update(func(tx *bolt.Tx) error { return prepare(tx, format, buckets) }); err != nil {
+		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), db.Close())
+	}
+	return db, nil
+}
+
+func prepare(tx *bolt.Tx, format string, buckets [][]byte) error {
+	if first, _ := tx.Cursor().First(); first != nil {
+		var found []byte
+		if meta := tx.Bucket(metaBucket); meta != nil {
+			found = meta.Get(formatKey)
+		}
+		if string(found) != format {
+			return fmt.Errorf("its format is %.40q and not %q: it is from a newer release, or is another kind of file", found, format)
+		}
+	}
+	for _, name := range append([][]byte{metaBucket}, buckets...) {
+		if _, err := tx.CreateBucketIfNotExists(name); err != nil {
+			return err
+		}
+	}
+	return tx.Bucket(metaBucket).Put(formatKey, []byte(format))
+}

@@ -1,0 +1,143 @@
+//go:build unix
+
+package lab
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+)
+
+const (
+	serverPatience = time.Minute
+	portAttempts   = 5
+)
+
+// Server is a throw-away database server on a loopback port. It keeps its port
+// and data from Stop to Start.
+type Server struct {
+	// URL is how clients reach the server.
+	URL string
+
+	t       testing.TB
+	dir     string
+	port    string
+	command func() *exec.Cmd
+	ready   func() bool
+	// stopSignal makes the server end its clients' sessions and exit.
+	stopSignal syscall.Signal
+
+	process *os.Process
+	exited  chan struct{}
+}
+
+func newServer(t testing.TB, stopSignal syscall.Signal) *Server {
+	t.Helper()
+	// Another user cannot enter the parent of t.TempDir.
+	dir, err := os.MkdirTemp("", "wayleave-lab-")
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := &Server{t: t, dir: dir, stopSignal: stopSignal}
+	t.Cleanup(func() {
+		s.Stop()
+		if err := os.RemoveAll(dir); err != nil {
+			t.Error(err)
+		}
+	})
+	return s
+}
+
+// startOnFreePort tries again if another process takes the port first.
+func (s *Server) startOnFreePort() {
+	s.t.Helper()
+	for range portAttempts {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
+			s.t.Fatal(err)
+		}
+		s.port = strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
+		_ = listener.Close()
+		if s.launch() {
+			return
+		}
+	}
+	s.t.Fatalf("the server did not start:\n%s", s.log())
+}
+
+// Start starts a stopped server again, and returns when it takes clients.
+func (s *Server) Start() {
+	s.t.Helper()
+	if s.process == nil && !s.launch() {
+		s.t.Fatalf("the server did not start again:\n%s", s.log())
+	}
+}
+
+func (s *Server) logPath() string { return filepath.Join(s.dir, "log") }
+
+// log is what the server has written since it last started.
+func (s *Server) log() string {
+	text, _ := os.ReadFile(s.logPath())
+	return string(text)
+}
+
+func (s *Server) launch() bool {
+	s.t.Helper()
+	log, err := os.Create(s.logPath())
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	defer log.Close()
+	cmd := s.command()
+	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, log, log
+	if err := cmd.Start(); err != nil {
+		s.t.Fatal(err)
+	}
+	exited := make(chan struct{})
+	s.process, s.exited = cmd.Process, exited
+	go func() {
+		_ = cmd.Wait()
+		close(exited)
+	}()
+	for deadline := time.Now().Add(serverPatience); time.Now().Before(deadline); {
+		select {
+		case <-exited:
+			s.process = nil
+			return false
+		case <-time.After(5 * time.Millisecond):
+		}
+		if s.ready() {
+			return true
+		}
+	}
+	s.t.Fatalf("the server is not ready after %v:\n%s", serverPatience, s.log())
+	return false
+}
+
+// Stop stops the server, and returns when it has exited.
+func (s *Server) Stop() {
+	if s.process == nil {
+		return
+	}
+	_ = s.process.Signal(s.stopSignal)
+	s.Thaw()
+	select {
+	case <-s.exited:
+	case <-time.After(serverPatience):
+		_ = s.process.Kill()
+		<-s.exited
+	}
+	s.process = nil
+}
+
+// Freeze suspends the server's main process. Redis then answers nobody, and
+// Postgres no new client.
+func (s *Server) Freeze() { _ = s.process.Signal(syscall.SIGSTOP) }
+
+// Thaw undoes Freeze.
+func (s *Server) Thaw() { _ = s.process.Signal(syscall.SIGCONT) }
