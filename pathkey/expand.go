@@ -1,0 +1,88 @@
+package pathkey
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/route"
+)
+
+// retryWindow lets a head ask again when the first reply was lost.
+const retryWindow = 30 * time.Second
+
+// Expand returns a key's segment to the router at its head, and spends the key:
+// the head may ask again for 30 seconds. Any other router spends nothing.
+func (k *Keeper) Expand(ctx context.Context, key route.Hop, router netip.Addr) (Segment, error) {
+	ctx, span := k.scope.Tracer.Start(ctx, "pathkey.Expand")
+	defer span.End()
+	segment, retry, err := k.expand(ctx, key, plain(router))
+	result := "expanded"
+	switch {
+	case err != nil:
+		result = failed(ctx, err)
+		k.expandLog.Do(func() { k.scope.Log.WarnContext(ctx, "path key not expanded", "router", router, "error", err) })
+		err = fmt.Errorf("expand a path key: %w", err)
+	case retry:
+		result = "retried"
+	}
+	k.expansions.Add(ctx, 1, telemetry.Label("result", result))
+	return segment, err
+}
+
+func (k *Keeper) expand(ctx context.Context, hop route.Hop, router netip.Addr) (_ Segment, retry bool, _ error) {
+	if hop.Kind != route.KindPathKey || hop.Validate() != nil {
+		return Segment{}, false, ErrUnknown
+	}
+	key := Key{PCEID: hop.Addr, Value: uint16(hop.Value)}
+	for range maxAttempts {
+		s, old, err := k.get(ctx, key)
+		if err != nil {
+			return Segment{}, false, err
+		}
+		now := k.now()
+		if err := s.mayExpand(router, now); err != nil {
+			return Segment{}, false, err
+		}
+		segment, err := s.segment()
+		if err != nil || s.Expanded != 0 {
+			return segment, true, err
+		}
+		s.Expanded = now.UnixNano()
+		done, err := k.store.Swap(ctx, []Swap{{Record: s.record(key), Old: old}})
+		if err != nil {
+			return Segment{}, false, err
+		}
+		if done[0] {
+			return segment, false, nil
+		}
+	}
+	return Segment{}, false, errors.New("its record keeps changing")
+}
+
+func (k *Keeper) get(ctx context.Context, key Key) (stored, []byte, error) {
+	data, err := k.store.Get(ctx, []Key{key})
+	if err != nil {
+		return stored{}, nil, err
+	}
+	if data[0] == nil {
+		return stored{}, nil, ErrUnknown
+	}
+	s, err := decode(data[0])
+	return s, data[0], err
+}
+
+func (s stored) mayExpand(router netip.Addr, now time.Time) error {
+	switch {
+	case router != s.Head:
+		return ErrForbidden
+	case s.expired(now):
+		return ErrExpired
+	case s.Expanded != 0 && now.Sub(instant(s.Expanded)) > retryWindow:
+		return ErrSpent
+	}
+	return nil
+}

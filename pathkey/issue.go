@@ -1,0 +1,115 @@
+package pathkey
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"strings"
+
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/route"
+)
+
+const (
+	// maxAttempts bounds the races that one call may lose to other Keepers.
+	maxAttempts     = 16
+	maxClientLength = 1024
+)
+
+// Issue returns one path-key hop for each segment, or none at all. The keys are
+// in the store when it returns.
+func (k *Keeper) Issue(ctx context.Context, who Requester, segments ...Segment) ([]route.Hop, error) {
+	if len(segments) == 0 {
+		return nil, nil
+	}
+	ctx, span := k.scope.Tracer.Start(ctx, "pathkey.Issue")
+	defer span.End()
+	keys, err := k.issue(ctx, who, segments)
+	if err != nil {
+		k.refused.Add(ctx, 1, telemetry.Label("reason", failed(ctx, err)))
+		k.issueLog.Do(func() { k.scope.Log.ErrorContext(ctx, "cannot issue path keys", "client", who.Client, "error", err) })
+		return nil, fmt.Errorf("issue path keys: %w", err)
+	}
+	k.issued.Add(ctx, int64(len(keys)))
+	hops := make([]route.Hop, len(keys))
+	for i, key := range keys {
+		hops[i] = route.PathKey(key.PCEID, key.Value)
+	}
+	return hops, nil
+}
+
+func (k *Keeper) issue(ctx context.Context, who Requester, segments []Segment) ([]Key, error) {
+	// The name must come back from JSON unchanged, to be taken off its count.
+	who.Client = strings.ToValidUTF8(who.Client, "\uFFFD")
+	if len(who.Client) > maxClientLength {
+		return nil, fmt.Errorf("the client's name is longer than %d bytes", maxClientLength)
+	}
+	for i, segment := range segments {
+		if err := segment.validate(); err != nil {
+			return nil, fmt.Errorf("segment %d: %w", i+1, err)
+		}
+	}
+	if err := k.load(ctx); err != nil {
+		return nil, err
+	}
+	for range maxAttempts {
+		keys, err := k.pool.draw(len(segments))
+		if err != nil {
+			return nil, err
+		}
+		err = k.store.Reserve(ctx, who.Client, k.quota, k.records(who, keys, segments))
+		k.pool.settle(err == nil, keys...)
+		if !errors.Is(err, ErrTaken) {
+			return keys, err
+		}
+		ids := make([]netip.Addr, len(keys))
+		for i, key := range keys {
+			ids[i] = key.PCEID
+		}
+		if err := k.reload(ctx, ids); err != nil {
+			return nil, err
+		}
+	}
+	return nil, ErrPoolFull
+}
+
+func (k *Keeper) records(who Requester, keys []Key, segments []Segment) []Record {
+	now := k.now()
+	records := make([]Record, len(keys))
+	for i, segment := range segments {
+		records[i] = stored{
+			Client: who.Client, RequestID: who.RequestID, Head: plain(segment.Head),
+			Issued: now.UnixNano(), Expires: now.Add(k.retain).UnixNano(), Reusable: now.Add(k.retain + k.quarantine).UnixNano(),
+			ERO: route.AppendERO(nil, segment.Hops), Links: segment.Links,
+		}.record(keys[i])
+	}
+	return records
+}
+
+// load fills the view of the pool, once.
+func (k *Keeper) load(ctx context.Context) error {
+	if k.loaded.Load() {
+		return nil
+	}
+	_, err, _ := k.loading.Do("", func() (any, error) {
+		// Other callers share the result, so this one's leaving must not end it.
+		if err := k.reload(context.WithoutCancel(ctx), k.pool.ids); err != nil {
+			return nil, err
+		}
+		k.loaded.Store(true)
+		return nil, nil
+	})
+	return err
+}
+
+func (k *Keeper) reload(ctx context.Context, ids []netip.Addr) error {
+	bitmaps, err := k.store.Taken(ctx, ids)
+	if err != nil {
+		return err
+	}
+	for i, id := range ids {
+		k.pool.replace(id, &bitmaps[i])
+	}
+	return nil
+}
