@@ -1,0 +1,82 @@
+// Package tcpmd5 opens TCP sockets whose segments are signed (RFC 2385).
+//
+// Its sockets never use Multipath TCP, which Go's listeners do by default: such
+// a socket ignores its keys, and lets in a peer that has none.
+package tcpmd5
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"syscall"
+)
+
+// MaxKeyLength is the longest key, in bytes, that Linux takes.
+const MaxKeyLength = 80
+
+// Keys holds the key that the peers in each prefix must sign with. The longest
+// prefix wins. A peer in no prefix connects unsigned.
+type Keys map[netip.Prefix]string
+
+// Add sets the key of one address. An empty key adds nothing.
+func (k Keys) Add(peer netip.Addr, key string) {
+	if key != "" {
+		peer = peer.Unmap()
+		k[netip.PrefixFrom(peer, peer.BitLen())] = key
+	}
+}
+
+// Listen listens on a host and port. Without keys it works on any system.
+func Listen(ctx context.Context, address string, keys Keys) (net.Listener, error) {
+	config := net.ListenConfig{Control: keys.install}
+	config.SetMultipathTCP(false)
+	return config.Listen(ctx, "tcp", address)
+}
+
+// Dial connects to remote. The source and the key are optional. A wrong key
+// shows as a timeout, since the other side drops such segments in silence.
+func Dial(ctx context.Context, source netip.Addr, remote netip.AddrPort, key string) (net.Conn, error) {
+	keys := Keys{}
+	keys.Add(remote.Addr(), key)
+	dialer := net.Dialer{Control: keys.install}
+	dialer.SetMultipathTCP(false)
+	if source.IsValid() {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(source, 0))
+	}
+	return dialer.DialContext(ctx, "tcp", remote.String())
+}
+
+// Check returns an error if this system cannot sign with the key.
+func Check(key string) error {
+	if len(key) == 0 || len(key) > MaxKeyLength {
+		return fmt.Errorf("a TCP-MD5 key has 1 to %d bytes, not %d", MaxKeyLength, len(key))
+	}
+	return checkSystem()
+}
+
+func (k Keys) install(network, _ string, socket syscall.RawConn) error {
+	for prefix, key := range k {
+		if err := installKey(socket, network == "tcp6", prefix, key); err != nil {
+			return fmt.Errorf("set the TCP-MD5 key for %s: %w", prefix, err)
+		}
+	}
+	return nil
+}
+
+func installKey(socket syscall.RawConn, ipv6Socket bool, prefix netip.Prefix, key string) error {
+	if err := Check(key); err != nil {
+		return err
+	}
+	switch {
+	case !prefix.IsValid() || prefix.Addr().Is4In6():
+		return fmt.Errorf("%s is not a plain IPv4 or IPv6 prefix", prefix)
+	case prefix.Addr().Is6() && !ipv6Socket:
+		return nil // No such peer can reach this socket.
+	}
+	var setErr error
+	if err := socket.Control(func(fd uintptr) { setErr = setKey(fd, ipv6Socket, prefix.Masked(), key) }); err != nil {
+		return err
+	}
+	return setErr
+}
