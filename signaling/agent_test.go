@@ -84,6 +84,7 @@ func newChain(t *testing.T, change func(*Config)) chain {
 func TestConfidentialLSPOverUDP(t *testing.T) {
 	c := newChain(t, func(*Config) {})
 	add(t, c.head, confidential("slow", pceID, unansweredKey))
+	eventually(t, c.border, "a request at the PCE", func([]LSP) bool { return len(c.pce.asked()) > 0 })
 	add(t, c.head, confidential("a", pceID, goodKey))
 	head, border, tail := await(t, c.head, "a", StateUp), await(t, c.border, "a", StateUp), await(t, c.tail, "a", StateUp)
 	await(t, c.border, "slow", StatePending)

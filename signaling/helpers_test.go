@@ -62,7 +62,11 @@ func (p *mockPCE) serve(ctx context.Context, conn net.Conn, expansion []route.Ho
 		return
 	}
 	_ = session.Serve(ctx, func(m pcep.Message) {
-		for _, request := range m.(*pcep.PCReq).Requests {
+		message, ok := m.(*pcep.PCReq)
+		if !ok {
+			return // a request is being cancelled
+		}
+		for _, request := range message.Requests {
 			p.mu.Lock()
 			p.askers = append(p.askers, conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr())
 			p.mu.Unlock()
