@@ -1,7 +1,8 @@
 -- +goose Up
 
 -- A row is what one source says. NULL means that it says nothing, and an empty
--- array that it says "none".
+-- array that it says "none". The primary key starts with key, or the planner
+-- would scan a whole source for one record until the table has been analysed.
 CREATE TABLE ted_nodes (
     layer          text COLLATE "C" NOT NULL,
     source         text COLLATE "C" NOT NULL,
@@ -30,7 +31,7 @@ CREATE TABLE ted_nodes (
     drained        boolean,
     drain_from     timestamptz,
     drain_until    timestamptz,
-    PRIMARY KEY (layer, source, key)
+    PRIMARY KEY (key, layer, source)
 );
 
 CREATE INDEX ted_nodes_by_node ON ted_nodes (node_key);
@@ -75,7 +76,7 @@ CREATE TABLE ted_links (
     drain_from     timestamptz,
     drain_until    timestamptz,
     bundle         text,
-    PRIMARY KEY (layer, source, key)
+    PRIMARY KEY (key, layer, source)
 );
 
 -- The name that the highest source gives to a node key, or else what the

@@ -71,16 +71,19 @@ func TestQuotaIncludesQuarantine(t *testing.T) {
 
 func TestFullPoolReusesNothingEarly(t *testing.T) {
 	eachStore(t, pathkey.Config{Quota: 1 << 20}, func(t *testing.T, r *rig) {
+		const spare = 2048
+		r.occupyFrom(spare)
+		r.restart()
 		early := r.issue(3)
 		r.pass(35 * time.Minute)
 		stale := r.Keeper
 		r.Keeper = r.replica()
-		keys := slices.Concat(early, r.issue(1<<16-5))
-		r.Keeper = stale // it believes that the pool is nearly empty
+		keys := slices.Concat(early, r.issue(spare-5))
+		r.Keeper = stale // it does not know what the other replica took
 		r.wantIssue(alice, 3, pathkey.ErrPoolFull)
 		keys = append(keys, r.issue(2)...)
-		if n := len(values(keys)); n != 1<<16 {
-			t.Fatalf("%d distinct values, want all 65,536", n)
+		if got := values(keys); len(got) != spare || got[spare-1] != spare-1 {
+			t.Fatalf("got the values %v, want each below %d", got, spare)
 		}
 		r.restart()
 		r.pass(5*time.Minute - time.Millisecond)
@@ -90,6 +93,18 @@ func TestFullPoolReusesNothingEarly(t *testing.T) {
 			t.Fatalf("reused %v, want %v", got, want)
 		}
 	})
+}
+
+// occupyFrom takes all the higher values for a day, faster than Issue would.
+func (r *rig) occupyFrom(first int) {
+	var records []pathkey.Record
+	for value := first; value < 1<<16; value++ {
+		key := pathkey.Key{PCEID: onePCEID[0].Addr(), Value: uint16(value)}
+		records = append(records, pathkey.Record{Key: key, Data: []byte("x"), Due: r.now.Add(24 * time.Hour)})
+	}
+	for batch := range slices.Chunk(records, 2000) {
+		check(r.t, r.store.Reserve(r.t.Context(), "other", 1<<16, batch))
+	}
 }
 
 // values returns the distinct values, in order.

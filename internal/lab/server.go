@@ -53,16 +53,22 @@ func newServer(t testing.TB, stopSignal syscall.Signal) *Server {
 	return s
 }
 
+// FreePort returns a TCP port of 127.0.0.1 that was free a moment ago.
+func FreePort(t testing.TB) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	return strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
+}
+
 // startOnFreePort tries again if another process takes the port first.
 func (s *Server) startOnFreePort() {
 	s.t.Helper()
 	for range portAttempts {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		if err != nil {
-			s.t.Fatal(err)
-		}
-		s.port = strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
-		_ = listener.Close()
+		s.port = FreePort(s.t)
 		if s.launch() {
 			return
 		}

@@ -58,7 +58,8 @@ func Open(ctx context.Context, url string) (*Store, error) {
 	// A script whose reply was lost may have run, so it is not sent again.
 	options.MaxRetries = -1
 	options.DialerRetries = 1
-	options.DialTimeout = timeout
+	// A URL can turn deadlines off, and with them the context's.
+	options.DialTimeout, options.ReadTimeout, options.WriteTimeout = timeout, timeout, timeout
 	s := &Store{client: redis.NewClient(options), address: options.Addr}
 	if _, err := call(ctx, s, func(ctx context.Context) (string, error) { return s.client.Ping(ctx).Result() }); err != nil {
 		return nil, errors.Join(err, s.Close())

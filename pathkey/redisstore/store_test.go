@@ -1,0 +1,92 @@
+package redisstore
+
+import (
+	"errors"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/lab"
+	"github.com/wayleave-pce/wayleave/pathkey"
+)
+
+func open(t *testing.T, url string) *Store {
+	store, err := Open(t.Context(), url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = store.Close() })
+	return store
+}
+
+func reserve(t *testing.T, store *Store, value uint16) error {
+	var records []pathkey.Record
+	for _, id := range []string{"192.0.2.1", "2001:db8::1"} {
+		records = append(records, pathkey.Record{Key: pathkey.Key{PCEID: netip.MustParseAddr(id), Value: value}, Data: []byte("hidden")})
+	}
+	return store.Reserve(t.Context(), "alice", 1000, records)
+}
+
+func eventually(t *testing.T, attempt func() error) {
+	t.Helper()
+	deadline := time.Now().Add(30 * time.Second)
+	for err := attempt(); err != nil; err = attempt() {
+		if time.Now().After(deadline) {
+			t.Fatal(err)
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+}
+
+func TestOutagesEndAndLoseNothing(t *testing.T) {
+	t.Parallel()
+	server := lab.RedisServer(t)
+	// Not even a URL that turns timeouts off may make a call hang.
+	store := open(t, server.URL+"?read_timeout=-1")
+	if err := reserve(t, store, 1); err != nil {
+		t.Fatal(err)
+	}
+	for _, outage := range [][2]func(){{server.Freeze, server.Thaw}, {server.Stop, server.Start}} {
+		outage[0]()
+		if err := reserve(t, store, 2); err == nil || !strings.Contains(err.Error(), "redis at 127.0.0.1") {
+			t.Fatalf("error = %v, want one that names the server", err)
+		}
+		outage[1]()
+		eventually(t, func() error { return store.client.Ping(t.Context()).Err() })
+		if err := reserve(t, store, 1); !errors.Is(err, pathkey.ErrTaken) {
+			t.Fatalf("error = %v, want the value still taken", err)
+		}
+	}
+}
+
+// A node in cluster mode refuses a script whose keys span hash slots.
+func TestScriptsRunInClusterMode(t *testing.T) {
+	t.Parallel()
+	store := open(t, lab.RedisServer(t, "--cluster-enabled", "yes", "--cluster-port", lab.FreePort(t)).URL)
+	if err := store.client.ClusterAddSlotsRange(t.Context(), 0, 16383).Err(); err != nil {
+		t.Fatal(err)
+	}
+	eventually(t, func() error { return reserve(t, store, 1) })
+	keys, err := store.Due(t.Context(), time.Now(), 1)
+	if err != nil || len(keys) != 1 {
+		t.Fatalf("Due = %v, %v", keys, err)
+	}
+	if done, err := store.Swap(t.Context(), []pathkey.Swap{{Record: pathkey.Record{Key: keys[0]}, Old: []byte("hidden")}}); err != nil || !done[0] {
+		t.Fatalf("Swap = %v, %v", done, err)
+	}
+}
+
+func TestErrorsHoldNoSecrets(t *testing.T) {
+	t.Parallel()
+	server := lab.RedisServer(t, "--requirepass", "right", "--rename-command", "EVALSHA", "")
+	with := func(password string) string { return strings.Replace(server.URL, "//", "//:"+password+"@", 1) }
+	for _, password := range []string{"hunter2", "hunter2%zz", "hunter2/x", "hunter2#x"} {
+		if _, err := Open(t.Context(), with(password)); err == nil || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("error = %v, want one without the password", err)
+		}
+	}
+	if err := reserve(t, open(t, with("right")), 1); err == nil || strings.Contains(err.Error(), "alice") {
+		t.Errorf("error = %v, want one without the script's arguments", err)
+	}
+}
