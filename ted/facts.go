@@ -56,7 +56,9 @@ func compareNodeFacts(a, b *nodeFact) int {
 }
 
 func compareLinkFacts(a, b *linkFact) int {
-	return cmp.Or(a.compare(&b.fact), strings.Compare(a.record.Key, b.record.Key))
+	// The default topology is the strongest of a link that is in several.
+	return cmp.Or(a.compare(&b.fact), cmp.Compare(b.record.MultiTopology, a.record.MultiTopology),
+		strings.Compare(a.record.Key, b.record.Key))
 }
 
 func compareBool(a, b bool) int {

@@ -73,6 +73,9 @@ func (g *grouping) add(f *linkFact, ports []port) {
 		}
 		link = &Link{port: ports[0]}
 		g.links = append(g.links, link)
+	} else if f.source.Layer == LayerBGPLS && f.record.MultiTopology < link.facts[len(link.facts)-1].record.MultiTopology {
+		// The link keeps its ID while other topologies come and go.
+		link.port = ports[0]
 	}
 	link.facts = append(link.facts, f)
 	for _, p := range ports {
