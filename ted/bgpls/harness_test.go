@@ -1,11 +1,18 @@
 package bgpls
 
 import (
+	"bytes"
 	"context"
+	"net"
 	"net/netip"
+	"slices"
+	"strconv"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"go.uber.org/goleak"
 
 	"github.com/wayleave-pce/wayleave/internal/lab"
 	"github.com/wayleave-pce/wayleave/ted"
@@ -80,4 +87,86 @@ func (r *rig) wantSize(nodes, links int) {
 	if s := r.db.Snapshot(); s.NodeCount() != nodes || s.LinkCount() != links {
 		r.t.Fatalf("the TED has %d nodes and %d links, want %d and %d", s.NodeCount(), s.LinkCount(), nodes, links)
 	}
+}
+
+// piped is a collector inside a synctest bubble, whose connections are pipes.
+type piped struct {
+	*rig
+	dialed chan net.Conn
+}
+
+func newPiped(t *testing.T, settings Peer) *piped {
+	settings.Address, settings.ASN = loopback, testASN
+	p := &piped{rig: newRig(t, "", settings), dialed: make(chan net.Conn)}
+	p.peers[0].dial = func(ctx context.Context) (net.Conn, error) {
+		ours, theirs := net.Pipe()
+		select {
+		case p.dialed <- theirs:
+			return ours, nil
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+	p.start()
+	return p
+}
+
+// answer takes the collector's next outbound connection.
+func (p *piped) answer() *lab.BGPSpeaker { return lab.NewBGPSpeaker(p.t, <-p.dialed) }
+
+// call makes an inbound connection.
+func (p *piped) call() *lab.BGPSpeaker {
+	ours, theirs := net.Pipe()
+	go p.peers[0].attach(p.t.Context(), ours, true).run()
+	return lab.NewBGPSpeaker(p.t, theirs)
+}
+
+// established answers, and brings up a session that needs no keepalives.
+func (p *piped) established() *lab.BGPSpeaker {
+	speaker := p.answer()
+	speaker.Establish(lab.BGPOpen{ASN: testASN})
+	synctest.Wait()
+	return speaker
+}
+
+// deliver sends messages, and waits until the collector has dealt with them.
+func deliver(speaker *lab.BGPSpeaker, messages ...[]byte) {
+	speaker.Send(messages...)
+	synctest.Wait()
+}
+
+func wantNotification(t *testing.T, speaker *lab.BGPSpeaker, want ...byte) {
+	t.Helper()
+	if got := speaker.Await(lab.BGPTypeNotification)[19:]; !bytes.Equal(got, want) {
+		t.Errorf("NOTIFICATION % x, want % x", got, want)
+	}
+	if next := speaker.Next(); next != nil {
+		t.Errorf("after the NOTIFICATION came %x", next)
+	}
+}
+
+const testASN = 65002
+
+func testAddress(first byte, n int) netip.Addr {
+	return netip.AddrFrom4([4]byte{first, byte(n >> 16), byte(n >> 8), byte(n)})
+}
+
+func testNode(n int) lab.BGPNode {
+	return lab.BGPNode{ASN: testASN, SystemID: uint64(n), Name: "r" + strconv.Itoa(n), RouterID: testAddress(10, n)}
+}
+
+// testLink is link number n.
+func testLink(n, from, to int) lab.BGPLink {
+	return lab.BGPLink{
+		From: testNode(from), To: testNode(to), LocalAddress: testAddress(100, 2*n), RemoteAddress: testAddress(100, 2*n+1),
+		IGPMetric: 10, TEMetric: 20, Bandwidth: 100e9, Reservable: 80e9, Unreserved: 40e9, AdminGroup: 5, SRLGs: []uint32{uint32(n)},
+	}
+}
+
+func (r *rig) links() []*ted.Link { return slices.Collect(r.db.Snapshot().Links()) }
+
+func TestMain(m *testing.M) {
+	// GoBGP's server leaves goroutines of its own behind.
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/osrg/gobgp/v3/pkg/server.(*BgpServer).Serve"),
+		goleak.IgnoreAnyFunction("github.com/eapache/channels.(*InfiniteChannel).infiniteBuffer"))
 }
