@@ -106,6 +106,8 @@ func (s *session) established() error {
 	}
 	f := newFeed(s.ctx, s.peer)
 	err := s.consume(f)
+	// What follows can take seconds, and a new connection must not collide with us.
+	s.end(err)
 	f.flush()
 	if !errors.Is(err, errStopped) {
 		s.peer.db.MarkStale(s.peer.source)

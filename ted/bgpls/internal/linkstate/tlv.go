@@ -121,8 +121,16 @@ func (t tlv) bandwidths(into []ted.Bandwidth) error {
 	if len(t.value) != 4*len(into) {
 		return t.badLength()
 	}
+	var previous uint32
 	for i := range into {
-		bits, err := units.FromWire(math.Float32frombits(binary.BigEndian.Uint32(t.value[4*i:])))
+		wire := binary.BigEndian.Uint32(t.value[4*i:])
+		// Rounding is slow, and most priorities have the same value.
+		if i > 0 && wire == previous {
+			into[i] = into[i-1]
+			continue
+		}
+		previous = wire
+		bits, err := units.FromWire(math.Float32frombits(wire))
 		if err != nil {
 			return err
 		}
