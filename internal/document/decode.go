@@ -2,6 +2,7 @@ package document
 
 import (
 	"encoding"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -46,6 +47,9 @@ func decodeKnown(value *Value, target reflect.Value, key string) error {
 			if isOptional(target.Type()) {
 				target.Field(1).SetBool(true)
 				return decodeKnown(value, target.Field(0), key)
+			}
+			if own, ok := target.Addr().Interface().(json.Unmarshaler); ok {
+				return own.UnmarshalJSON(value.appendJSON(nil))
 			}
 			return decodeStruct(value, target)
 		}

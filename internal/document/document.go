@@ -28,8 +28,9 @@ func (k Kind) String() string {
 // Value is a parsed document, or a part of one. A scalar keeps the text that was
 // typed, so a node named 007 or NO stays so, and its target gives it a type.
 type Value struct {
-	Kind Kind
-	Line int
+	Kind   Kind
+	Quoted bool
+	Line   int
 	// Key is set on the items of a Map.
 	Key   string
 	Text  string

@@ -63,6 +63,7 @@ func (p *jsonParser) value(depth int) (Value, error) {
 		value.Kind = Map
 	default:
 		value.Kind, value.Text = Scalar, fmt.Sprint(token)
+		_, value.Quoted = token.(string)
 		return value, nil
 	}
 	if depth == MaxDepth {
@@ -85,4 +86,35 @@ func (p *jsonParser) value(depth int) (Value, error) {
 	}
 	_, err = p.token()
 	return value, err
+}
+
+// appendJSON writes a value for a type that reads its own JSON. Text that looks
+// like a number or a truth becomes one, unless it was quoted.
+func (v *Value) appendJSON(b []byte) []byte {
+	switch v.Kind {
+	case Null:
+		return append(b, "null"...)
+	case Scalar:
+		if !v.Quoted && json.Valid([]byte(v.Text)) {
+			return append(b, v.Text...)
+		}
+		return appendString(b, v.Text)
+	}
+	brackets := map[Kind]string{List: "[]", Map: "{}"}[v.Kind]
+	b = append(b, brackets[0])
+	for i := range v.Items {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		if v.Kind == Map {
+			b = append(appendString(b, v.Items[i].Key), ':')
+		}
+		b = v.Items[i].appendJSON(b)
+	}
+	return append(b, brackets[1])
+}
+
+func appendString(b []byte, text string) []byte {
+	quoted, _ := json.Marshal(text) // A string always can be.
+	return append(b, quoted...)
 }

@@ -114,7 +114,8 @@ func (c *yamlConverter) convert(node ast.Node, depth int) (Value, error) {
 	case *ast.LiteralNode:
 		return Value{Kind: Scalar, Line: line, Text: node.Value.Value}, nil
 	case ast.ScalarNode:
-		return Value{Kind: Scalar, Line: line, Text: node.GetToken().Value}, nil
+		t := node.GetToken()
+		return Value{Kind: Scalar, Line: line, Text: t.Value, Quoted: t.Type == token.DoubleQuoteType || t.Type == token.SingleQuoteType}, nil
 	}
 	return Value{}, Errorf(line, "YAML of the kind %s cannot be used here", node.Type())
 }

@@ -14,14 +14,15 @@ import (
 
 const maxWarnings = 100
 
-// nodeEntry and linkEntry are the native format, into which every other is read.
-type nodeEntry struct {
+// Node is a node in the native format, into which every other is read.
+type Node struct {
 	ted.NodeAttrs
 	// Stale is only written.
 	Stale bool `json:"stale,omitzero"`
 }
 
-type linkEntry struct {
+// Link is a link in the native format.
+type Link struct {
 	// ID is only written: it follows from the link.
 	ID   string `json:"id,omitzero"`
 	From string `json:"from"`
@@ -81,7 +82,7 @@ func invalid(source *document.Value, err error) error {
 	return &document.Error{Line: source.LineOf(field), Cause: err}
 }
 
-func (b *builder) addNode(source *document.Value, node *nodeEntry) error {
+func (b *builder) addNode(source *document.Value, node *Node) error {
 	node.Name = strings.TrimSpace(node.Name)
 	if node.Name == "" {
 		return document.Errorf(source.Line, "a node needs a name")
@@ -106,7 +107,7 @@ func (b *builder) addNode(source *document.Value, node *nodeEntry) error {
 }
 
 // addLink needs all nodes to have been added.
-func (b *builder) addLink(source *document.Value, link *linkEntry) error {
+func (b *builder) addLink(source *document.Value, link *Link) error {
 	from, err := b.end(source, "from", link.From, link.Overlay)
 	if err != nil {
 		return err

@@ -31,7 +31,7 @@ type graphEdge struct {
 
 // graphLink is a link with the attribute that only graph formats have.
 type graphLink struct {
-	linkEntry
+	Link
 	Kilometres ted.Opt[float64] `json:"distance"`
 }
 
@@ -105,23 +105,23 @@ func (g *graph) build(b *builder) error {
 		b.warn(0, "%d links have an end with no coordinates: they get the median TE metric and no delay", guessed)
 	}
 	for i := range links {
-		if err := b.addLink(&g.edges[i].attrs, &links[i].linkEntry); err != nil {
+		if err := b.addLink(&g.edges[i].attrs, &links[i].Link); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (g *graph) buildNodes(b *builder) (map[string]*nodeEntry, error) {
-	byID, bearers := make(map[string]*nodeEntry, len(g.nodes)), map[string]int{}
+func (g *graph) buildNodes(b *builder) (map[string]*Node, error) {
+	byID, bearers := make(map[string]*Node, len(g.nodes)), map[string]int{}
 	for i := range g.nodes {
-		node, entry := &g.nodes[i], &nodeEntry{}
+		node, entry := &g.nodes[i], &Node{}
 		if node.id == "" {
 			return nil, document.Errorf(node.attrs.Line, "a node needs an id")
 		} else if byID[node.id] != nil {
 			return nil, document.Errorf(node.attrs.Line, "two nodes have the id %.60q", node.id)
 		}
-		if err := document.Decode(nativeFields[nodeEntry](&node.attrs, nodeSynonyms), entry); err != nil {
+		if err := document.Decode(nativeFields[Node](&node.attrs, nodeSynonyms), entry); err != nil {
 			return nil, err
 		}
 		entry.Name = cmp.Or(strings.Join(strings.Fields(entry.Name), " "), node.id)

@@ -139,7 +139,7 @@ const maxDefaults = 200
 
 func meansAField(name string) bool {
 	name = strings.ToLower(name)
-	return document.HasField[nodeEntry](cmp.Or(nodeSynonyms[name], name)) || document.HasField[graphLink](cmp.Or(linkSynonyms[name], name))
+	return document.HasField[Node](cmp.Or(nodeSynonyms[name], name)) || document.HasField[graphLink](cmp.Or(linkSynonyms[name], name))
 }
 
 func (r *graphMLReader) readGraph(graph xml.StartElement, depth int) error {

@@ -19,19 +19,30 @@ func WriteJSON(w io.Writer, snapshot *ted.Snapshot) error {
 	out := listWriter{Writer: bufio.NewWriter(w)}
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"nodes\": [", snapshot.Version())
 	for _, node := range nodes {
-		out.item(nodeEntry{NodeAttrs: node.NodeAttrs, Stale: node.Stale})
+		out.item(DescribeNode(node))
 	}
 	out.end(",\n  \"links\": [")
 	for _, node := range nodes {
 		for _, link := range linksFrom(snapshot, node) {
-			out.item(linkEntry{
-				ID: link.ID.String(), From: node.Name, To: snapshot.Node(link.To).Name,
-				LinkAttrs: link.Effective(), OneWay: true, Malformed: link.Malformed, Stale: link.Stale,
-			})
+			out.item(DescribeLink(snapshot, link))
 		}
 	}
 	out.end("\n}\n")
 	return cmp.Or(out.err, out.Flush())
+}
+
+// DescribeNode returns a node in the native format.
+func DescribeNode(node *ted.Node) Node {
+	return Node{NodeAttrs: node.NodeAttrs, Stale: node.Stale}
+}
+
+// DescribeLink returns one direction of a link in the native format, with its
+// defaults filled in.
+func DescribeLink(snapshot *ted.Snapshot, link *ted.Link) Link {
+	return Link{
+		ID: link.ID.String(), From: snapshot.Node(link.From).Name, To: snapshot.Node(link.To).Name,
+		LinkAttrs: link.Effective(), OneWay: true, Malformed: link.Malformed, Stale: link.Stale,
+	}
 }
 
 // linksFrom keeps parallel links in the order that numbers them, so that they

@@ -1,0 +1,107 @@
+// Package pce answers path requests, whichever protocol they came by.
+//
+//	Request ─▶ policy ─▶ search (cspf) ─▶ disclose ─▶ Answer
+//	                                         └─▶ pathkey, for an outside requester
+//
+// An [Answer] holds only what its requester may see, so PCEP and HTTP can encode
+// it without knowing who asked.
+package pce
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/pce/cspf"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+// Errors of Compute. That there is no path is an answer, not an error.
+var (
+	// ErrInvalid is wrapped by the error about a request that makes no sense.
+	ErrInvalid = errors.New("invalid request")
+	// ErrPolicy is the one refusal that an outside requester gets, whatever it asked.
+	ErrPolicy = errors.New("policy does not allow this request")
+)
+
+// Config sets up a PCE. Only TED is required.
+type Config struct {
+	TED *ted.DB
+	// Keys hides segments. Without it an outside requester gets no path.
+	Keys *pathkey.Keeper
+
+	Logger *slog.Logger
+	Meter  metric.Meter
+	Tracer trace.Tracer
+}
+
+// PCE computes paths. It is safe for concurrent use.
+type PCE struct {
+	keys      *pathkey.Keeper
+	graph     atomic.Pointer[cspf.Graph]
+	scope     telemetry.Scope
+	durations metric.Float64Histogram
+}
+
+// New returns a PCE that follows the TED from now on.
+func New(config Config) *PCE {
+	p := &PCE{keys: config.Keys, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer)}
+	p.durations = p.scope.Durations("wayleave.path.request.duration", "Time to answer a path request, by outcome")
+	config.TED.Watch(func(snapshot *ted.Snapshot) {
+		if graph := p.graph.Load(); graph != nil {
+			p.graph.Store(graph.Update(snapshot))
+		} else {
+			p.graph.Store(cspf.NewGraph(snapshot))
+		}
+	})
+	return p
+}
+
+// Snapshot returns the topology that requests are answered on now.
+func (p *PCE) Snapshot() *ted.Snapshot { return p.graph.Load().Snapshot() }
+
+var (
+	outcomePath    = []metric.RecordOption{telemetry.Label("outcome", "path")}
+	outcomeNoPath  = []metric.RecordOption{telemetry.Label("outcome", "no-path")}
+	outcomeRefused = []metric.RecordOption{telemetry.Label("outcome", "refused")}
+)
+
+// Compute answers a request.
+func (p *PCE) Compute(ctx context.Context, who Requester, request *Request) (Answer, error) {
+	began := time.Now()
+	ctx, span := p.scope.Tracer.Start(ctx, "pce.compute")
+	defer span.End()
+	answer, err := p.compute(ctx, who, request)
+	outcome := outcomePath
+	if err != nil {
+		outcome = outcomeRefused
+		span.SetStatus(codes.Error, "refused")
+	} else if answer.NoPath != nil {
+		outcome = outcomeNoPath
+	}
+	if span.IsRecording() {
+		span.SetAttributes(attribute.String("client", who.Name), attribute.String("trust", who.Trust.String()),
+			attribute.Int("paths", len(answer.Paths)))
+	}
+	p.durations.Record(ctx, time.Since(began).Seconds(), outcome...)
+	return answer, err
+}
+
+func (p *PCE) compute(ctx context.Context, who Requester, request *Request) (Answer, error) {
+	if err := request.Validate(); err != nil {
+		return Answer{}, err
+	}
+	if err := checkPolicy(who, request); err != nil {
+		return Answer{}, err
+	}
+	return p.disclose(ctx, who, request, search(p.graph.Load(), who, request)), nil
+}

@@ -1,0 +1,159 @@
+package pcepserver
+
+import (
+	"context"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/pce"
+)
+
+const (
+	// maxWaiting is how many of one peer's requests may wait on the key store.
+	// Past it we stop reading, and TCP holds the peer back.
+	maxWaiting = 128
+	// handoverWait lets an old session end when its router has just reconnected.
+	handoverWait = 500 * time.Millisecond
+)
+
+// peer is one PCC, from its Open until its session ends.
+type peer struct {
+	server  *Server
+	who     pce.Requester
+	session atomic.Pointer[pcep.Session]
+	ended   chan struct{}
+
+	waiting chan struct{}
+	workers sync.WaitGroup
+}
+
+func (s *Server) serve(ctx context.Context, conn net.Conn, who pce.Requester) {
+	p := &peer{server: s, who: who, ended: make(chan struct{}), waiting: make(chan struct{}, maxWaiting)}
+	log := s.scope.Log.With("client", who.Address.String(), "trust", who.Trust.String())
+	ctx, cancel := context.WithCancel(ctx)
+	defer p.workers.Wait()
+	defer cancel()
+	defer s.unregister(p)
+	session, err := pcep.Establish(ctx, conn, pcep.SessionConfig{
+		Keepalive: s.config.Keepalive, DeadTimer: s.config.DeadTimer, SessionID: uint8(s.sessionID.Add(1)),
+		Accept: func(*pcep.Open) error { return s.register(p) },
+	})
+	if err != nil {
+		s.refusalLog.Do(func() { log.Warn("a PCEP session did not come up", "error", err) })
+		return
+	}
+	p.session.Store(session)
+	log.Info("PCEP session up")
+	err = session.Serve(ctx, func(message pcep.Message) { p.handle(ctx, message) })
+	log.Info("PCEP session down", "reason", err)
+}
+
+// register allows one session for each address (RFC 5440 §4.2.1).
+func (s *Server) register(p *peer) error {
+	for range 2 {
+		s.mu.Lock()
+		old := s.peers[p.who.Address]
+		if old == nil {
+			s.peers[p.who.Address] = p
+		}
+		s.mu.Unlock()
+		if old == nil || old == p {
+			return nil
+		}
+		// A router that has rebooted answers this with a reset, which ends its old session.
+		if session := old.session.Load(); session != nil {
+			_ = session.Send(&pcep.Keepalive{})
+		}
+		select {
+		case <-old.ended:
+		case <-time.After(handoverWait):
+			return pcep.ErrSecondSession
+		}
+	}
+	return pcep.ErrSecondSession
+}
+
+func (s *Server) unregister(p *peer) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.peers[p.who.Address] == p {
+		delete(s.peers, p.who.Address)
+	}
+	close(p.ended)
+}
+
+func (p *peer) handle(ctx context.Context, message pcep.Message) {
+	switch message := message.(type) {
+	case *pcep.PCReq:
+		for i := range message.Requests {
+			p.dispatch(ctx, message, &message.Requests[i])
+		}
+	case *pcep.PCRep:
+		for i := range message.Responses {
+			p.session.Load().UnknownRequest(message.Responses[i].RP)
+		}
+	case *pcep.PCErr:
+		p.server.refusalLog.Do(func() {
+			p.server.scope.Log.Warn("a PCEP client reports an error", "client", p.who.Address.String(), "error", message.First())
+		})
+	}
+}
+
+// dispatch answers at once what needs only the TED. What needs the key store
+// goes aside, so that the requests behind it do not wait.
+func (p *peer) dispatch(ctx context.Context, message *pcep.PCReq, request *pcep.Request) {
+	if p.who.Trust == pce.Inside && !request.RP.PathKey {
+		p.answer(ctx, message, request)
+		return
+	}
+	p.waiting <- struct{}{}
+	p.workers.Go(func() {
+		defer func() { <-p.waiting }()
+		p.answer(ctx, message, request)
+	})
+}
+
+// Session describes one established session.
+type Session struct {
+	Address netip.Addr `json:"address"`
+	Trust   pce.Trust  `json:"trust"`
+	Since   time.Time  `json:"since"`
+	// Keepalive and DeadTimer are the client's, in seconds.
+	Keepalive uint8 `json:"keepalive"`
+	DeadTimer uint8 `json:"dead_timer"`
+	// Sent and Received count messages by type.
+	Sent     map[string]uint64 `json:"sent"`
+	Received map[string]uint64 `json:"received"`
+}
+
+// Sessions lists the established sessions by address.
+func (s *Server) Sessions() []Session {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	sessions := make([]Session, 0, len(s.peers))
+	for _, p := range s.peers {
+		if session := p.session.Load(); session != nil {
+			stats := session.Stats()
+			sessions = append(sessions, Session{
+				Address: p.who.Address, Trust: p.who.Trust, Since: stats.Established,
+				Keepalive: stats.Peer.Keepalive, DeadTimer: stats.Peer.DeadTimer,
+				Sent: byName(stats.Sent), Received: byName(stats.Received),
+			})
+		}
+	}
+	slices.SortFunc(sessions, func(a, b Session) int { return a.Address.Compare(b.Address) })
+	return sessions
+}
+
+func byName(counts map[pcep.MessageType]uint64) map[string]uint64 {
+	named := make(map[string]uint64, len(counts))
+	for messageType, count := range counts {
+		named[messageType.String()] += count
+	}
+	return named
+}

@@ -1,0 +1,146 @@
+// Package pcepserver serves a PCE over PCEP (RFC 5440, RFC 5520).
+package pcepserver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/trace"
+	"golang.org/x/time/rate"
+
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/pce"
+)
+
+const (
+	defaultMaxSessions = 16384
+	// maxConnectionsPerAddress keeps one client from using up the connections.
+	maxConnectionsPerAddress = 8
+	acceptPause              = 100 * time.Millisecond
+)
+
+// Config sets up a Server. Listen and PCE are required.
+type Config struct {
+	Listen string
+	PCE    *pce.PCE
+	// Clients may connect, and the longest prefix wins. If it is nil, Neighbors are
+	// outside, and otherwise loopback and this AS's routers are inside.
+	Clients   []Client
+	Neighbors []netip.Addr
+	// Keepalive defaults to 30 s, and DeadTimer to four keepalives.
+	Keepalive, DeadTimer time.Duration
+	// MaxSessions defaults to 16,384.
+	MaxSessions int
+
+	Logger *slog.Logger
+	Meter  metric.Meter
+	Tracer trace.Tracer
+}
+
+// Server accepts PCEP sessions.
+type Server struct {
+	config     Config
+	listener   net.Listener
+	scope      telemetry.Scope
+	refusals   metric.Int64Counter
+	errorsOut  metric.Int64Counter
+	refusalLog rate.Sometimes
+	sessionID  atomic.Uint32
+
+	mu          sync.Mutex
+	connections map[netip.Addr]int
+	connected   int
+	peers       map[netip.Addr]*peer
+}
+
+// New binds the listener. Run closes it.
+func New(config Config) (*Server, error) {
+	config.MaxSessions = cmp.Or(config.MaxSessions, defaultMaxSessions)
+	if err := (pcep.SessionConfig{Keepalive: config.Keepalive, DeadTimer: config.DeadTimer}).Validate(); err != nil {
+		return nil, fmt.Errorf("PCEP timers: %w", err)
+	}
+	listener, err := tcpmd5.Listen(context.Background(), config.Listen, md5Keys(config.Clients))
+	if err != nil {
+		return nil, fmt.Errorf("listen for PCEP: %w", err)
+	}
+	s := &Server{
+		config: config, listener: listener, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
+		connections: map[netip.Addr]int{}, peers: map[netip.Addr]*peer{},
+		refusalLog: rate.Sometimes{First: 10, Interval: time.Second},
+	}
+	s.refusals = s.scope.Counter("wayleave.pcep.refused_connections", "PCEP connections refused, by cause")
+	s.errorsOut = s.scope.Counter("wayleave.pcep.refused_requests", "Path requests answered with PCErr")
+	s.scope.Gauge("wayleave.pcep.sessions", "PCEP sessions", func() int64 {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return int64(len(s.peers))
+	})
+	return s, nil
+}
+
+// Addr returns the listener's address.
+func (s *Server) Addr() net.Addr { return s.listener.Addr() }
+
+// Run serves until ctx ends, and then sends Close on every session.
+func (s *Server) Run(ctx context.Context) error {
+	var sessions sync.WaitGroup
+	defer sessions.Wait()
+	defer context.AfterFunc(ctx, func() { s.listener.Close() })()
+	for {
+		conn, err := s.listener.Accept()
+		if errors.Is(err, net.ErrClosed) {
+			return nil
+		} else if err != nil {
+			// Out of file descriptors, most likely; the sessions that we have go on.
+			s.scope.Log.Error("cannot accept a PCEP connection", "error", err)
+			time.Sleep(acceptPause)
+			continue
+		}
+		address := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap().WithZone("")
+		who, known := s.identify(address)
+		switch {
+		case !known:
+			s.refuse(ctx, conn, "unknown-client")
+		case !s.countConnection(address, +1):
+			s.refuse(ctx, conn, "too-many")
+		default:
+			sessions.Go(func() {
+				defer s.countConnection(address, -1)
+				s.serve(ctx, conn, who)
+			})
+		}
+	}
+}
+
+func (s *Server) refuse(ctx context.Context, conn net.Conn, cause string) {
+	s.refusals.Add(ctx, 1, telemetry.Label("cause", cause))
+	s.refusalLog.Do(func() {
+		s.scope.Log.Warn("refused a PCEP connection", "from", conn.RemoteAddr().String(), "cause", cause)
+	})
+	conn.Close()
+}
+
+// countConnection counts a connection in or out, and reports whether it had room.
+func (s *Server) countConnection(address netip.Addr, delta int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.connected+delta > s.config.MaxSessions || s.connections[address]+delta > maxConnectionsPerAddress {
+		return false
+	}
+	s.connected += delta
+	if s.connections[address] += delta; s.connections[address] == 0 {
+		delete(s.connections, address)
+	}
+	return true
+}
