@@ -1,0 +1,137 @@
+package web
+
+import (
+	"context"
+	"crypto/sha256"
+	"crypto/subtle"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humachi"
+
+	"github.com/wayleave-pce/wayleave/internal/enum"
+)
+
+// Role says what the bearer of a token may do.
+type Role uint8
+
+// The roles. The zero value may do nothing.
+const (
+	// RoleOutside may only ask for paths, and gets path keys in place of hops.
+	RoleOutside Role = iota + 1
+	// RoleAgent is a border agent of this domain, which may ask for paths.
+	RoleAgent
+	// RoleViewer may read everything and ask for paths.
+	RoleViewer
+	// RoleOperator may also make changes.
+	RoleOperator
+)
+
+var roleNames = enum.New("role", map[Role]string{RoleOutside: "outside", RoleAgent: "agent", RoleViewer: "viewer", RoleOperator: "operator"})
+
+func (r Role) String() string { return roleNames.Name(r) }
+
+// UnmarshalText reads the role's name.
+func (r *Role) UnmarshalText(text []byte) error { return roleNames.Parse(r, text) }
+
+var (
+	everyone  = []Role{RoleOperator, RoleViewer, RoleAgent, RoleOutside}
+	readers   = []Role{RoleOperator, RoleViewer}
+	operators = []Role{RoleOperator}
+)
+
+// Token lets in whoever sends its secret as a Bearer token.
+type Token struct {
+	Name   string
+	Secret string
+	Role   Role
+}
+
+// caller is who sent a request; the zero value sent no valid token.
+type caller struct {
+	name string
+	role Role
+}
+
+type callerKey struct{}
+
+func callerOf(ctx context.Context) caller {
+	who, _ := ctx.Value(callerKey{}).(caller)
+	return who
+}
+
+// authenticate finds out who calls. Each route decides whether they may.
+func authenticate(tokens []Token) func(http.Handler) http.Handler {
+	digests := make([][sha256.Size]byte, len(tokens))
+	for i, token := range tokens {
+		digests[i] = sha256.Sum256([]byte(token.Secret))
+	}
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			var who caller
+			if len(tokens) == 0 {
+				if !isLocal(r) {
+					writeProblem(w, http.StatusForbidden, "with no tokens configured, Host and Origin must be this loopback address")
+					return
+				}
+				who = caller{name: "local", role: RoleOperator}
+			}
+			scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+			// Digests have one length, so the time taken tells nothing about a secret.
+			sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
+			for i, token := range tokens {
+				if subtle.ConstantTimeCompare(sent[:], digests[i][:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
+					who = caller{name: token.Name, role: token.Role}
+				}
+			}
+			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, who)))
+		})
+	}
+}
+
+// isLocal keeps out web pages that an operator has open: they can reach loopback
+// by a cross-site request, or by pointing their own name at it.
+func isLocal(r *http.Request) bool {
+	host := (&url.URL{Host: r.Host}).Hostname()
+	if address, err := netip.ParseAddr(host); !strings.EqualFold(host, "localhost") && (err != nil || !address.IsLoopback()) {
+		return false
+	}
+	origin := r.Header.Get("Origin")
+	return origin == "" || origin == "http://"+r.Host || origin == "https://"+r.Host
+}
+
+// admit answers a caller who has none of the roles, and reports whether they have one.
+func admit(w http.ResponseWriter, r *http.Request, roles []Role) bool {
+	switch role := callerOf(r.Context()).role; {
+	case slices.Contains(roles, role):
+		return true
+	case role == 0:
+		w.Header().Set("WWW-Authenticate", "Bearer")
+		writeProblem(w, http.StatusUnauthorized, `send a valid token as "Authorization: Bearer TOKEN"`)
+	default:
+		writeProblem(w, http.StatusForbidden, "the role "+role.String()+" may not do this")
+	}
+	return false
+}
+
+func require(roles []Role) func(http.Handler) http.Handler {
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if admit(w, r, roles) {
+				next.ServeHTTP(w, r)
+			}
+		})
+	}
+}
+
+// authorize lets nobody into an operation that names no roles.
+func (a *api) authorize(ctx huma.Context, next func(huma.Context)) {
+	roles, _ := ctx.Operation().Metadata[rolesKey].([]Role)
+	if r, w := humachi.Unwrap(ctx); admit(w, r, roles) {
+		next(ctx)
+	}
+}

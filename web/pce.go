@@ -1,0 +1,95 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"reflect"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/pcepserver"
+	"github.com/wayleave-pce/wayleave/ted"
+	"github.com/wayleave-pce/wayleave/ted/bgpls"
+)
+
+// PCEParts are the parts of a PCE that the API shows. TED and PCE are required.
+type PCEParts struct {
+	TED  *ted.DB
+	PCE  *pce.PCE
+	Keys *pathkey.Keeper
+	PCEP *pcepserver.Server
+	BGP  *bgpls.Collector
+}
+
+type pceAPI struct {
+	*api
+	PCEParts
+}
+
+// NewPCE returns the PCE's API.
+func NewPCE(parts PCEParts, config Config) http.Handler {
+	a := &pceAPI{api: newAPI("Wayleave PCE", config), PCEParts: parts}
+	a.addTopologyRoutes()
+	handle(a.api, operation{id: "compute-path", route: "POST /paths", summary: "Compute a path",
+		roles: everyone, takes: reflect.TypeFor[pce.Request]()}, a.computePath)
+	handle(a.api, operation{id: "list-path-keys", route: "GET /path-keys", summary: "List path keys, without their hops",
+		roles: readers}, a.listPathKeys)
+	handle(a.api, operation{id: "list-sessions", route: "GET /sessions", summary: "List PCEP sessions",
+		roles: readers}, a.listSessions)
+	handle(a.api, operation{id: "list-bgp-peers", route: "GET /bgp-peers", summary: "List BGP-LS peers",
+		roles: readers}, a.listBGPPeers)
+	a.addIndex()
+	return a.router
+}
+
+func (a *pceAPI) computePath(ctx context.Context, in *jsonBody) (*reply[pce.Answer], error) {
+	var request pce.Request
+	if err := decodeBody(in.RawBody, &request); err != nil {
+		return nil, err
+	}
+	answer, err := a.PCE.Compute(ctx, requesterOf(ctx), &request)
+	if errors.Is(err, pce.ErrPolicy) {
+		return nil, huma.Error403Forbidden(err.Error())
+	} else if err != nil {
+		return nil, huma.Error422UnprocessableEntity(err.Error())
+	}
+	return &reply[pce.Answer]{answer}, nil
+}
+
+func requesterOf(ctx context.Context) pce.Requester {
+	who := callerOf(ctx)
+	if who.role > RoleOutside {
+		return pce.Requester{Name: who.name, Trust: pce.Inside}
+	}
+	return pce.Requester{Name: who.name, Trust: pce.Outside}
+}
+
+func (a *pceAPI) listPathKeys(ctx context.Context, in *Paging) (*reply[Page[pathkey.Entry]], error) {
+	if a.Keys == nil {
+		return pageOf[pathkey.Entry](nil, in)
+	}
+	entries, next, err := a.Keys.List(ctx, in.Cursor, in.Limit)
+	if errors.Is(err, pathkey.ErrCursor) {
+		return nil, errCursor
+	} else if err != nil {
+		return nil, a.unavailable(ctx, "the key store", err)
+	}
+	return &reply[Page[pathkey.Entry]]{Page[pathkey.Entry]{Items: append([]pathkey.Entry{}, entries...), Next: next}}, nil
+}
+
+func (a *pceAPI) listSessions(_ context.Context, in *Paging) (*reply[Page[pcepserver.Session]], error) {
+	if a.PCEP == nil {
+		return pageOf[pcepserver.Session](nil, in)
+	}
+	return pageOf(a.PCEP.Sessions(), in)
+}
+
+func (a *pceAPI) listBGPPeers(_ context.Context, in *Paging) (*reply[Page[bgpls.PeerStatus]], error) {
+	if a.BGP == nil {
+		return pageOf[bgpls.PeerStatus](nil, in)
+	}
+	return pageOf(a.BGP.Peers(), in)
+}

@@ -1,0 +1,96 @@
+// Package web is the HTTP API of the PCE and of the border agent. Errors are
+// RFC 9457 problem documents, and /openapi.json describes every route.
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"log/slog"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humachi"
+	"github.com/go-chi/chi/v5"
+	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+)
+
+// Config is what the PCE's and the agent's API have in common. Every field is optional.
+type Config struct {
+	// Tokens are who may call. With none, every caller is an operator, and the
+	// listener must be on loopback.
+	Tokens []Token
+	// Ready decides /readyz.
+	Ready func() bool
+	// Metrics serves /metrics.
+	Metrics http.Handler
+
+	Logger *slog.Logger
+	Meter  metric.Meter
+	Tracer trace.Tracer
+}
+
+// api is a router whose routes are described as they are added.
+type api struct {
+	router *chi.Mux
+	huma   huma.API
+	scope  telemetry.Scope
+}
+
+func newAPI(title string, config Config) *api {
+	a := &api{router: chi.NewRouter(), scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer)}
+	a.router.Use(a.observe(), secureHeaders, authenticate(config.Tokens))
+	a.router.NotFound(func(w http.ResponseWriter, _ *http.Request) {
+		writeProblem(w, http.StatusNotFound, "no such route: /openapi.json lists them")
+	})
+	a.router.MethodNotAllowed(func(w http.ResponseWriter, _ *http.Request) {
+		writeProblem(w, http.StatusMethodNotAllowed, "the route does not take this method: see /openapi.json")
+	})
+	a.huma = humachi.New(a.router, describeAPI(title))
+	a.huma.UseMiddleware(a.authorize)
+
+	a.router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { writeText(w, "ok") })
+	a.router.Get("/readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if config.Ready != nil && !config.Ready() {
+			writeProblem(w, http.StatusServiceUnavailable, "not ready")
+			return
+		}
+		writeText(w, "ready")
+	})
+	a.router.Get("/openapi.json", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		_ = json.NewEncoder(w).Encode(a.huma.OpenAPI())
+	})
+	if config.Metrics != nil {
+		a.router.With(require(readers)).Method(http.MethodGet, "/metrics", config.Metrics)
+	}
+	return a
+}
+
+func writeText(w http.ResponseWriter, line string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	_, _ = w.Write([]byte(line + "\n"))
+}
+
+func writeProblem(w http.ResponseWriter, status int, detail string) {
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(huma.ErrorModel{Title: http.StatusText(status), Status: status, Detail: detail})
+}
+
+func secureHeaders(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; base-uri 'none'")
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// unavailable logs the cause of a store's failure, and keeps it from the caller.
+func (a *api) unavailable(ctx context.Context, store string, err error) error {
+	a.scope.Log.ErrorContext(ctx, store+" failed", "error", err)
+	return huma.Error503ServiceUnavailable(store + " is unavailable; the server's log has the cause")
+}
