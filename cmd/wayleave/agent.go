@@ -1,0 +1,29 @@
+package main
+
+import (
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/daemon"
+)
+
+func agentCommand() *cobra.Command {
+	command := &cobra.Command{Use: "agent --config FILE", Short: "Run the RSVP-TE border agent", Args: cobra.NoArgs}
+	path := command.Flags().String("config", "", "the config `file`")
+	cobra.CheckErr(command.MarkFlagRequired("config"))
+	logger := logFlags(command, slog.LevelInfo)
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		settings, err := config.LoadAgent(*path)
+		if err != nil {
+			return err
+		}
+		agent, err := daemon.NewAgent(command.Context(), settings, logger())
+		if err != nil {
+			return err
+		}
+		return agent.Run(command.Context())
+	}
+	return command
+}

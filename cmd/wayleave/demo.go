@@ -1,0 +1,24 @@
+package main
+
+import (
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/demo"
+)
+
+func demoCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "demo",
+		Short: "Set up a confidential LSP across two carriers, on this host",
+		Long:  "Run two carriers' PCEs and routers on loopback, without root or any server, and set up a confidential LSP across them.",
+		Args:  cobra.NoArgs,
+	}
+	once := command.Flags().Bool("once", false, "exit when the result has been checked")
+	logger := logFlags(command, slog.LevelWarn)
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		return demo.Run(command.Context(), command.OutOrStdout(), logger(), *once)
+	}
+	return command
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"reflect"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/client"
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/internal/document"
+)
+
+// valueFlag reads its text as the same value is read in a file. A list may be
+// separated by commas, and the flag repeated.
+type valueFlag struct {
+	target   any
+	typeName string
+}
+
+func bind(command *cobra.Command, target any, name, typeName, usage string) {
+	command.Flags().Var(valueFlag{target, typeName}, name, usage)
+}
+
+func (f valueFlag) String() string { return "" }
+func (f valueFlag) Type() string   { return f.typeName }
+
+func (f valueFlag) Set(text string) error {
+	target := reflect.ValueOf(f.target).Elem()
+	value := document.Value{Kind: document.Scalar, Text: text}
+	if target.Kind() == reflect.Slice {
+		value.Kind = document.List
+		for item := range strings.SplitSeq(text, ",") {
+			value.Items = append(value.Items, document.Value{Kind: document.Scalar, Text: item})
+		}
+	}
+	parsed := reflect.New(target.Type())
+	if err := document.Decode(&value, parsed.Interface()); err != nil {
+		return errors.Unwrap(err) // A flag has no line.
+	}
+	if target.Kind() == reflect.Slice {
+		target.Set(reflect.AppendSlice(target, parsed.Elem()))
+	} else {
+		target.Set(parsed.Elem())
+	}
+	return nil
+}
+
+// serverFlags adds the flags of a command that calls a PCE.
+func serverFlags(command *cobra.Command) func() client.Client {
+	var flags client.Client
+	command.PersistentFlags().StringVar(&flags.Server, "server", "", "the PCE's `URL` (default $WAYLEAVE_SERVER, or http://"+config.DefaultHTTP+")")
+	command.PersistentFlags().StringVar(&flags.Token, "token", "", "the API `token` (default $WAYLEAVE_TOKEN, which other users cannot see)")
+	return func() client.Client {
+		return client.Client{
+			Server: cmp.Or(flags.Server, os.Getenv("WAYLEAVE_SERVER"), config.DefaultHTTP),
+			Token:  cmp.Or(flags.Token, os.Getenv("WAYLEAVE_TOKEN")),
+		}
+	}
+}
+
+// logFormat is "text" or "json".
+type logFormat string
+
+func (f *logFormat) UnmarshalText(text []byte) error {
+	if *f = logFormat(text); *f != "text" && *f != "json" {
+		return fmt.Errorf("%q is not text or json", text)
+	}
+	return nil
+}
+
+// logFlags adds the flags of a command that logs.
+func logFlags(command *cobra.Command, level slog.Level) func() *slog.Logger {
+	var format logFormat
+	bind(command, &level, "log-level", "level", "debug, info, warn or error (default "+strings.ToLower(level.String())+")")
+	bind(command, &format, "log-format", "format", "text or json (default text)")
+	return func() *slog.Logger {
+		options := &slog.HandlerOptions{Level: level}
+		if format == "json" {
+			return slog.New(slog.NewJSONHandler(command.ErrOrStderr(), options))
+		}
+		return slog.New(slog.NewTextHandler(command.ErrOrStderr(), options))
+	}
+}

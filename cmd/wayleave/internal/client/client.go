@@ -1,0 +1,102 @@
+// Package client calls the HTTP API for the CLI.
+package client
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+)
+
+const (
+	// patience is how long a server may think before it begins to answer.
+	patience        = 5 * time.Minute
+	maxProblemBytes = 64 << 10
+)
+
+var httpClient = func() *http.Client {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.ResponseHeaderTimeout = patience
+	return &http.Client{Transport: transport}
+}()
+
+// Client is one server, and the token for it, if it needs one.
+type Client struct {
+	Server string
+	Token  string
+}
+
+// Call sends a request to a route under /api/v1 as JSON, and decodes the
+// response. Either may be nil.
+func (c Client) Call(ctx context.Context, method, route string, request, response any) error {
+	var body io.Reader
+	if request != nil {
+		encoded, err := json.Marshal(request)
+		if err != nil {
+			return err
+		}
+		body = bytes.NewReader(encoded)
+	}
+	reply, err := c.Send(ctx, method, route, http.Header{"Content-Type": {"application/json"}}, body)
+	if err != nil {
+		return err
+	}
+	defer reply.Body.Close()
+	if response == nil {
+		return nil
+	}
+	if err := json.NewDecoder(reply.Body).Decode(response); err != nil {
+		return fmt.Errorf("the server's answer is not what Wayleave sends: %w", err)
+	}
+	return nil
+}
+
+// Send is Call for bodies of any kind. A response that is no success is an error.
+func (c Client) Send(ctx context.Context, method, route string, header http.Header, body io.Reader) (*http.Response, error) {
+	server := strings.TrimSuffix(c.Server, "/")
+	if !strings.Contains(server, "://") {
+		server = "http://" + server
+	}
+	request, err := http.NewRequestWithContext(ctx, method, server+"/api/v1"+route, body)
+	if err != nil {
+		return nil, fmt.Errorf("--server: %w", err)
+	}
+	if header != nil {
+		request.Header = header
+	}
+	if c.Token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.Token)
+	}
+	response, err := httpClient.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		return nil, fmt.Errorf("no answer from %s (start \"wayleave serve\", or give --server): %w", request.URL.Host, failure.Err)
+	}
+	if response.StatusCode >= http.StatusMultipleChoices {
+		defer response.Body.Close()
+		return nil, readProblem(response)
+	}
+	return response, nil
+}
+
+func readProblem(response *http.Response) error {
+	if response.StatusCode == http.StatusUnauthorized {
+		return errors.New("the server needs a valid token: set WAYLEAVE_TOKEN, or give --token")
+	}
+	var problem struct {
+		Detail string
+		Errors []struct{ Message, Location string }
+	}
+	if json.NewDecoder(io.LimitReader(response.Body, maxProblemBytes)).Decode(&problem) != nil || problem.Detail == "" {
+		return fmt.Errorf("the server answered %d %s", response.StatusCode, http.StatusText(response.StatusCode))
+	}
+	for _, cause := range problem.Errors {
+		problem.Detail += fmt.Sprintf("; %s: %s", cause.Location, cause.Message)
+	}
+	return errors.New(problem.Detail)
+}

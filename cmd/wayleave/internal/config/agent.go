@@ -1,0 +1,88 @@
+package config
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/signaling"
+)
+
+// Agent is the config of "wayleave agent".
+type Agent struct {
+	RouterID        netip.Addr          `json:"router_id"`
+	Interfaces      []Interface         `json:"interfaces"`
+	PCEs            []AgentPCE          `json:"pces"`
+	Transport       signaling.Transport `json:"transport"`
+	UDPPort         uint16              `json:"udp_port"`
+	RefreshInterval time.Duration       `json:"refresh_interval"`
+	MaxLSPs         int                 `json:"max_lsps"`
+	HideErrors      bool                `json:"hide_errors"`
+	MaskRRO         bool                `json:"mask_rro"`
+	Dataplane       string              `json:"dataplane"`
+	StateDir        string              `json:"state_dir"`
+	Stitching       Stitching           `json:"stitching"`
+	HTTP            HTTP                `json:"http"`
+	Telemetry       Telemetry           `json:"telemetry"`
+}
+
+// Interface is a link on which the agent speaks RSVP.
+type Interface struct {
+	Name      string              `json:"name"`
+	External  bool                `json:"external"`
+	Address   netip.Prefix        `json:"address"`
+	Neighbors []InterfaceNeighbor `json:"neighbors"`
+}
+
+// InterfaceNeighbor is a router at the far end of an Interface.
+type InterfaceNeighbor struct {
+	RouterID    netip.Addr `json:"router_id"`
+	Address     netip.Addr `json:"address"`
+	InterfaceID uint32     `json:"interface_id"`
+}
+
+// AgentPCE says where the keys of some PCE-IDs are expanded.
+type AgentPCE struct {
+	ID      netip.Prefix `json:"id"`
+	Address string       `json:"address"`
+}
+
+// Stitching is the policy for RFC 5150's segments.
+type Stitching struct {
+	Accept  bool `json:"accept"`
+	Dynamic bool `json:"dynamic"`
+}
+
+// LoadAgent reads a config file.
+func LoadAgent(path string) (*Agent, error) {
+	config := &Agent{}
+	return config, load(path, config)
+}
+
+func (a *Agent) finish(c *checker, dir string) {
+	c.require(a.RouterID.IsValid(), at{"router_id"}, "required")
+	c.require(len(a.Interfaces) > 0, at{"interfaces"}, "at least one is required")
+	names := map[string]bool{}
+	for i, link := range a.Interfaces {
+		c.require(link.Name != "", at{"interfaces", i}, "an interface needs a name")
+		c.require(!names[link.Name], at{"interfaces", i, "name"}, "%q is listed twice", link.Name)
+		names[link.Name] = true
+		for j, neighbor := range link.Neighbors {
+			c.require(neighbor.RouterID.IsValid(), at{"interfaces", i, "neighbors", j}, "a neighbour needs a router_id")
+		}
+	}
+	for i, server := range a.PCEs {
+		c.require(server.ID.IsValid(), at{"pces", i}, "a PCE needs an id")
+		c.hostPort(server.Address, at{"pces", i, "address"})
+	}
+	transports := []signaling.Transport{"", signaling.TransportAuto, signaling.TransportRaw, signaling.TransportUDP}
+	c.require(slices.Contains(transports, a.Transport), at{"transport"}, "%.20q is not auto, raw or udp", a.Transport)
+	// A setting that does nothing would be worse than an error.
+	c.require(cmp.Or(a.Dataplane, "none") == "none", at{"dataplane"}, "%.20q is not available: the agent only signals, so use none", a.Dataplane)
+	c.require(!a.MaskRRO, at{"mask_rro"}, "masking the recorded route is not available")
+	c.require(!a.Stitching.Dynamic, at{"stitching", "dynamic"}, "stitching is not available")
+	a.StateDir = relativeTo(dir, cmp.Or(a.StateDir, "wayleave-data"))
+	a.HTTP.finish(c, "127.0.0.1:8190")
+	a.Telemetry.finish(c)
+}

@@ -1,0 +1,71 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"net"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/wayleave-pce/wayleave/web"
+)
+
+// HTTP is the listener of the API.
+type HTTP struct {
+	Listen string  `json:"listen"`
+	Tokens []Token `json:"tokens"`
+}
+
+// Token is one caller of the API.
+type Token struct {
+	Name  string   `json:"name"`
+	Token string   `json:"token"`
+	Role  web.Role `json:"role"`
+}
+
+func (h *HTTP) finish(c *checker, defaultListen string) {
+	h.Listen = cmp.Or(h.Listen, defaultListen)
+	c.hostPort(h.Listen, at{"http", "listen"})
+	host, _, _ := net.SplitHostPort(h.Listen)
+	address, _ := netip.ParseAddr(host)
+	c.require(len(h.Tokens) > 0 || address.IsLoopback() || host == "localhost", at{"http", "listen"},
+		"%s is not loopback, so http.tokens is required", h.Listen)
+	names, secrets := map[string]bool{}, map[string]bool{}
+	for i, token := range h.Tokens {
+		where := at{"http", "tokens", i}
+		c.require(token.Name != "", where, "a token needs a name")
+		c.require(!names[token.Name], where.then("name"), "%q is used twice", token.Name)
+		c.require(token.Token != "", where.then("token"), "the token of %q is empty", token.Name)
+		c.require(token.Token == strings.TrimSpace(token.Token), where.then("token"), "the token of %q begins or ends with a space", token.Name)
+		c.require(!secrets[token.Token], where.then("token"), "%q has the same token as another", token.Name)
+		c.require(token.Role != 0, where, "%q needs a role: operator, viewer, agent or outside", token.Name)
+		names[token.Name], secrets[token.Token] = true, true
+	}
+}
+
+// Telemetry says where spans go.
+type Telemetry struct {
+	TracesURL string `json:"traces_url"`
+}
+
+func (t *Telemetry) finish(c *checker) {
+	parsed, err := url.Parse(t.TracesURL)
+	c.require(t.TracesURL == "" || err == nil && (parsed.Scheme == "http" || parsed.Scheme == "https") && parsed.Host != "",
+		at{"telemetry", "traces_url"}, "expected a URL such as http://127.0.0.1:4318/v1/traces")
+}
+
+// Secret is a key that is optional, but never empty: an empty variable must not
+// turn a check off.
+type Secret string
+
+// UnmarshalText refuses an empty key.
+func (s *Secret) UnmarshalText(text []byte) error {
+	if len(text) == 0 {
+		return errEmptySecret
+	}
+	*s = Secret(text)
+	return nil
+}
+
+var errEmptySecret = errors.New("the key is empty; leave it out to do without")

@@ -1,0 +1,128 @@
+// Package config reads the PCE's and the agent's config files. A fault is told
+// with its file, line and cause.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/wayleave-pce/wayleave/internal/document"
+)
+
+const maxBytes = 16 << 20
+
+// settings is a whole config.
+type settings interface {
+	// finish fills in defaults, makes paths relative to dir, and checks the values.
+	finish(c *checker, dir string)
+}
+
+func load(path string, target settings) error {
+	file, err := os.Open(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return document.InFile(path, pathErr.Err)
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxBytes+1))
+	if err == nil && len(data) > maxBytes {
+		err = fmt.Errorf("larger than %d MiB", maxBytes>>20)
+	} else if err == nil {
+		err = parse(data, filepath.Dir(path), target)
+	}
+	return document.InFile(path, err)
+}
+
+func parse(data []byte, dir string, target settings) error {
+	text, err := document.Text(data)
+	if err != nil {
+		return err
+	}
+	root, err := document.ParseYAML(text)
+	if err != nil {
+		return err
+	}
+	if root, err = expand(root); err != nil {
+		return err
+	}
+	if err := document.Decode(&root, target); err != nil {
+		return err
+	}
+	c := checker{root: &root}
+	target.finish(&c, dir)
+	return c.err
+}
+
+var variable = regexp.MustCompile(`\$\$\{|\$\{(\w+)(:-[^}]*)?\}`)
+
+// expand reads the environment after parsing, so that a value cannot add keys.
+// A variable that is not set is an error: a missing key must not mean "no key".
+func expand(value document.Value) (document.Value, error) {
+	var err error
+	value.Text = variable.ReplaceAllStringFunc(value.Text, func(match string) string {
+		if match == "$${" {
+			return "${"
+		}
+		parts := variable.FindStringSubmatch(match)
+		text, set := os.LookupEnv(parts[1])
+		if fallback, given := strings.CutPrefix(parts[2], ":-"); given && text == "" {
+			return fallback
+		} else if !set {
+			err = document.Errorf(value.Line, "the environment variable %s is not set (write ${%[1]s:-} to allow that)", parts[1])
+		}
+		return text
+	})
+	// Aliases share their items, which must be expanded only once.
+	items := value.Items
+	value.Items = make([]document.Value, len(items))
+	for i := 0; i < len(items) && err == nil; i++ {
+		value.Items[i], err = expand(items[i])
+	}
+	return value, err
+}
+
+// at is the way to a setting: map keys and list positions.
+type at []any
+
+func (a at) then(steps ...any) at { return append(a[:len(a):len(a)], steps...) }
+
+// checker keeps the first fault in a config.
+type checker struct {
+	root *document.Value
+	err  error
+}
+
+func (c *checker) require(ok bool, where at, format string, args ...any) {
+	if ok || c.err != nil {
+		return
+	}
+	var keys []string
+	for _, step := range where {
+		if key, ok := step.(string); ok {
+			keys = append(keys, key)
+		}
+	}
+	c.err = document.Errorf(c.root.LineOf(where...), "%s: %s", strings.Join(keys, "."), fmt.Sprintf(format, args...))
+}
+
+func (c *checker) hostPort(address string, where at) {
+	_, port, err := net.SplitHostPort(address)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	c.require(err == nil, where, "%.60q is not HOST:PORT, such as 127.0.0.1:4189", address)
+}
+
+func relativeTo(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}

@@ -1,0 +1,194 @@
+package config
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/document"
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/ted"
+	"github.com/wayleave-pce/wayleave/web"
+)
+
+// DefaultHTTP is where the PCE's API listens, and where the CLI looks for it.
+const DefaultHTTP = "127.0.0.1:8189"
+
+// PCE is the config of "wayleave serve".
+type PCE struct {
+	ASN uint32 `json:"asn"`
+	// Topology is nil if the key is absent; the stored files then stay.
+	Topology  []string   `json:"topology"`
+	Store     Store      `json:"store"`
+	PCEP      PCEP       `json:"pcep"`
+	HTTP      HTTP       `json:"http"`
+	BGP       *BGP       `json:"bgp"`
+	PathKeys  PathKeys   `json:"path_keys"`
+	Neighbors []Neighbor `json:"neighbors"`
+	Telemetry Telemetry  `json:"telemetry"`
+}
+
+// Store says where the TED and the path keys are kept.
+type Store struct {
+	Dir      string `json:"dir"`
+	Postgres string `json:"postgres"`
+	Redis    string `json:"redis"`
+}
+
+// PCEP is the listener for head ends, agents and neighbour PCEs.
+type PCEP struct {
+	Listen      string        `json:"listen"`
+	Clients     []Client      `json:"clients"`
+	Keepalive   time.Duration `json:"keepalive"`
+	DeadTimer   time.Duration `json:"dead_timer"`
+	MaxSessions int           `json:"max_sessions"`
+}
+
+// Client is some PCCs. They are outside unless it says otherwise.
+type Client struct {
+	Prefix netip.Prefix `json:"prefix"`
+	Trust  pce.Trust    `json:"trust"`
+	MD5    Secret       `json:"md5"`
+}
+
+// BGP is the BGP-LS collector.
+type BGP struct {
+	Listen    string        `json:"listen"`
+	RouterID  netip.Addr    `json:"router_id"`
+	StaleTime time.Duration `json:"stale_time"`
+	Peers     []BGPPeer     `json:"peers"`
+}
+
+// BGPPeer is one source of topology.
+type BGPPeer struct {
+	Address    netip.Addr    `json:"address"`
+	Port       uint16        `json:"port"`
+	ASN        uint32        `json:"asn"`
+	Passive    bool          `json:"passive"`
+	MD5        Secret        `json:"md5"`
+	Source     netip.Addr    `json:"source"`
+	HoldTime   time.Duration `json:"hold_time"`
+	MaxObjects int           `json:"max_objects"`
+}
+
+// PathKeys is the pool of keys and its timers.
+type PathKeys struct {
+	PCEIDs     []netip.Prefix `json:"pce_ids"`
+	Retain     time.Duration  `json:"retain"`
+	Quarantine time.Duration  `json:"quarantine"`
+	Quota      ted.Opt[int]   `json:"quota"`
+}
+
+// Neighbor is another carrier's PCE.
+type Neighbor struct {
+	ASN     uint32         `json:"asn"`
+	PCE     string         `json:"pce"`
+	Source  netip.Addr     `json:"source"`
+	Reaches []netip.Prefix `json:"reaches"`
+}
+
+// LoadPCE reads a config file. With no path it returns the defaults.
+func LoadPCE(path string) (*PCE, error) {
+	config := &PCE{}
+	if path == "" {
+		return config, config.Complete()
+	}
+	return config, load(path, config)
+}
+
+// Complete fills in and checks a config that came from no file.
+func (p *PCE) Complete() error {
+	c := checker{root: &document.Value{}}
+	p.finish(&c, ".")
+	return c.err
+}
+
+func (p *PCE) finish(c *checker, dir string) {
+	for i, path := range p.Topology {
+		p.Topology[i] = relativeTo(dir, path)
+	}
+	p.Store.Dir = relativeTo(dir, cmp.Or(p.Store.Dir, "wayleave-data"))
+	p.PCEP.finish(c)
+	p.HTTP.finish(c, DefaultHTTP)
+	p.Telemetry.finish(c)
+	if p.BGP != nil {
+		p.finishBGP(c)
+	}
+	for i, neighbor := range p.Neighbors {
+		_, err := netip.ParseAddrPort(neighbor.PCE)
+		c.require(neighbor.ASN != 0 && neighbor.ASN != p.ASN, at{"neighbors", i, "asn"}, "give the neighbour's AS, which is not ours")
+		c.require(err == nil, at{"neighbors", i, "pce"}, "%.60q is not ADDRESS:PORT, such as 203.0.113.9:4189", neighbor.PCE)
+	}
+	p.finishPathKeys(c)
+}
+
+func (p *PCEP) finish(c *checker) {
+	p.Listen = cmp.Or(p.Listen, "127.0.0.1:4189")
+	c.hostPort(p.Listen, at{"pcep", "listen"})
+	err := pcep.SessionConfig{Keepalive: p.Keepalive, DeadTimer: p.DeadTimer}.Validate()
+	c.require(err == nil, at{"pcep", "keepalive"}, "%v", err)
+	seen := map[netip.Prefix]bool{}
+	for i, client := range p.Clients {
+		where := at{"pcep", "clients", i}
+		c.require(client.Prefix.IsValid(), where, "a client needs a prefix")
+		// 192.0.2.7/24 may be a slip for one host, and would trust them all.
+		c.require(client.Prefix == client.Prefix.Masked(), where.then("prefix"),
+			"%s has host bits set: write %s, or the address alone", client.Prefix, client.Prefix.Masked())
+		c.require(!seen[client.Prefix], where.then("prefix"), "%s is listed twice", client.Prefix)
+		c.md5(client.MD5, where)
+		seen[client.Prefix] = true
+	}
+}
+
+func (c *checker) md5(key Secret, where at) {
+	if key != "" {
+		err := tcpmd5.Check(string(key))
+		c.require(err == nil, where.then("md5"), "%v", err)
+	}
+}
+
+func (p *PCE) finishBGP(c *checker) {
+	bgp := p.BGP
+	c.require(bgp.RouterID.Is4() && !bgp.RouterID.IsUnspecified(), at{"bgp", "router_id"}, "an IPv4 address is required")
+	if bgp.Listen != "" {
+		c.hostPort(bgp.Listen, at{"bgp", "listen"})
+	}
+	seen := map[netip.Addr]bool{}
+	for i, peer := range bgp.Peers {
+		where := at{"bgp", "peers", i}
+		p.ASN = cmp.Or(p.ASN, peer.ASN)
+		c.require(p.ASN != 0, where, "give the peer's asn, or our own")
+		c.require(peer.Address.IsValid(), where, "a peer needs an address")
+		c.require(!seen[peer.Address], where.then("address"), "%s is listed twice", peer.Address)
+		c.require(!peer.Passive || bgp.Listen != "", where.then("passive"), "a passive peer needs bgp.listen")
+		c.require(peer.HoldTime == 0 || peer.HoldTime >= 3*time.Second && peer.HoldTime <= 65535*time.Second,
+			where.then("hold_time"), "must be from 3s to 65535s")
+		c.md5(peer.MD5, where)
+		seen[peer.Address] = true
+	}
+}
+
+// finishPathKeys takes an address of ours as the PCE-ID (RFC 5520 §3.1) if none is given.
+func (p *PCE) finishPathKeys(c *checker) {
+	keys := &p.PathKeys
+	c.require(keys.Quota.Or(1) > 0, at{"path_keys", "quota"}, "must be at least 1")
+	if len(keys.PCEIDs) > 0 {
+		return
+	}
+	listen, _ := netip.ParseAddrPort(p.PCEP.Listen)
+	own := listen.Addr()
+	if p.BGP != nil && (!own.IsValid() || own.IsUnspecified()) {
+		own = p.BGP.RouterID
+	}
+	if own.IsValid() && !own.IsUnspecified() {
+		keys.PCEIDs = []netip.Prefix{netip.PrefixFrom(own, own.BitLen())}
+		return
+	}
+	outsiders := len(p.Neighbors) > 0 ||
+		slices.ContainsFunc(p.PCEP.Clients, func(client Client) bool { return client.Trust == pce.Outside }) ||
+		slices.ContainsFunc(p.HTTP.Tokens, func(token Token) bool { return token.Role == web.RoleOutside })
+	c.require(!outsiders, at{"path_keys", "pce_ids"}, "required, since there are outside clients and pcep.listen names no address")
+}

@@ -1,0 +1,55 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/signaling"
+	"github.com/wayleave-pce/wayleave/web"
+)
+
+// Agent is a border agent whose sockets are open.
+type Agent struct {
+	service
+	Signaling *signaling.Agent
+}
+
+// NewAgent opens everything that the config names. Run releases it.
+func NewAgent(ctx context.Context, settings *config.Agent, log *slog.Logger) (*Agent, error) {
+	a := &Agent{}
+	err := a.start(ctx, "wayleave-agent", settings.Telemetry, log)
+	if err != nil {
+		return nil, err
+	}
+	if a.Signaling, err = signaling.New(a.signalingConfig(settings)); err == nil {
+		a.front = append(a.front, a.Signaling.Run)
+		err = a.listenHTTP(settings.HTTP, func(api web.Config) http.Handler { return web.NewAgent(a.Signaling, api) })
+	}
+	if err != nil {
+		a.abandon()
+		return nil, err
+	}
+	log.Info("the agent is listening", "transport", a.Signaling.Transport(), "http", a.URL())
+	return a, nil
+}
+
+func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
+	agent := signaling.Config{
+		RouterID: settings.RouterID, Transport: settings.Transport, UDPPort: settings.UDPPort,
+		RefreshInterval: settings.RefreshInterval, HideErrors: settings.HideErrors, MaxLSPs: settings.MaxLSPs,
+		Logger: a.log, Meter: a.telemetry.Meter, Tracer: a.telemetry.Tracer,
+	}
+	for _, link := range settings.Interfaces {
+		converted := signaling.Interface{Name: link.Name, External: link.External, Address: link.Address}
+		for _, neighbor := range link.Neighbors {
+			converted.Neighbors = append(converted.Neighbors, signaling.Neighbor(neighbor))
+		}
+		agent.Interfaces = append(agent.Interfaces, converted)
+	}
+	for _, server := range settings.PCEs {
+		agent.PCEs = append(agent.PCEs, signaling.PCE(server))
+	}
+	return agent
+}

@@ -1,0 +1,116 @@
+// Package daemon wires the parts of a PCE or an agent together, and runs them.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/net/netutil"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/web"
+)
+
+const (
+	maxHTTPConnections = 1024
+	shutdownGrace      = 3 * time.Second
+)
+
+type task func(context.Context) error
+
+// service is what a PCE and an agent have in common.
+type service struct {
+	log       *slog.Logger
+	telemetry *telemetry.Provider
+	// front is the tasks that take input, and back those that keep what it
+	// changes. The front stops first, so that the back can save all of it.
+	front, back []task
+	closers     []func() error
+	ready       atomic.Bool
+	httpAddr    net.Addr
+}
+
+func (s *service) start(ctx context.Context, name string, settings config.Telemetry, log *slog.Logger) (err error) {
+	s.log = log
+	if s.telemetry, err = telemetry.NewProvider(ctx, name, settings.TracesURL); err == nil {
+		s.closers = append(s.closers, s.telemetry.Close)
+	}
+	return err
+}
+
+// abandon releases what a failed start has opened.
+func (s *service) abandon() {
+	stopped, cancel := context.WithCancel(context.Background())
+	cancel()
+	_ = s.Run(stopped) // The start's own error says more.
+}
+
+// Run serves until ctx ends or a part fails, and then stops cleanly.
+func (s *service) Run(ctx context.Context) error {
+	backCtx, stopBack := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopBack()
+	var back errgroup.Group
+	for _, run := range s.back {
+		back.Go(func() error { return run(backCtx) })
+	}
+	front, frontCtx := errgroup.WithContext(ctx)
+	s.ready.Store(true)
+	defer context.AfterFunc(frontCtx, func() { s.ready.Store(false) })()
+	for _, run := range s.front {
+		front.Go(func() error { return run(frontCtx) })
+	}
+	err := front.Wait()
+	stopBack()
+	err = errors.Join(err, back.Wait())
+	for _, release := range slices.Backward(s.closers) {
+		if closeErr := release(); closeErr != nil {
+			s.log.Warn("could not close cleanly", "error", closeErr)
+		}
+	}
+	return err
+}
+
+// URL is where the API listens.
+func (s *service) URL() string { return "http://" + s.httpAddr.String() }
+
+func (s *service) listenHTTP(settings config.HTTP, newHandler func(web.Config) http.Handler) error {
+	listener, err := net.Listen("tcp", settings.Listen)
+	if err != nil {
+		return fmt.Errorf("listen for HTTP: %w", err)
+	}
+	s.httpAddr = listener.Addr()
+	api := web.Config{Ready: s.ready.Load, Metrics: s.telemetry.Metrics, Logger: s.log, Meter: s.telemetry.Meter, Tracer: s.telemetry.Tracer}
+	for _, token := range settings.Tokens {
+		api.Tokens = append(api.Tokens, web.Token{Name: token.Name, Secret: token.Token, Role: token.Role})
+	}
+	server := &http.Server{
+		Handler: newHandler(api), ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn), MaxHeaderBytes: 64 << 10,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 5 * time.Minute, WriteTimeout: 10 * time.Minute, IdleTimeout: time.Minute,
+	}
+	s.front = append(s.front, func(ctx context.Context) error {
+		failed := make(chan error, 1)
+		go func() { failed <- server.Serve(netutil.LimitListener(listener, maxHTTPConnections)) }()
+		select {
+		case err := <-failed:
+			return fmt.Errorf("serve HTTP: %w", err)
+		case <-ctx.Done():
+		}
+		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
+		defer cancel()
+		if server.Shutdown(grace) != nil {
+			server.Close()
+		}
+		<-failed
+		return nil
+	})
+	return nil
+}

@@ -1,0 +1,89 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/netip"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/pcepserver"
+	"github.com/wayleave-pce/wayleave/ted/bgpls"
+	"github.com/wayleave-pce/wayleave/web"
+)
+
+// PCE is a path computation element whose topology is loaded and whose listeners are bound.
+type PCE struct {
+	service
+	web.PCEParts
+}
+
+// NewPCE opens everything that the config names. Run releases it.
+func NewPCE(ctx context.Context, settings *config.PCE, log *slog.Logger) (*PCE, error) {
+	p := &PCE{}
+	if err := p.start(ctx, "wayleave", settings.Telemetry, log); err != nil {
+		return nil, err
+	}
+	for _, open := range []func(context.Context, *config.PCE) error{p.openTED, p.openKeys, p.openPCEP, p.openBGP, p.openHTTP} {
+		if err := open(ctx, settings); err != nil {
+			p.abandon()
+			return nil, err
+		}
+	}
+	snapshot := p.TED.Snapshot()
+	log.Info("the PCE is listening", "pcep", p.PCEP.Addr().String(), "http", p.URL(),
+		"nodes", snapshot.NodeCount(), "links", snapshot.LinkCount())
+	return p, nil
+}
+
+func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
+	p.PCE = pce.New(pce.Config{TED: p.TED, Keys: p.Keys, Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer})
+	server := pcepserver.Config{
+		Listen: settings.PCEP.Listen, PCE: p.PCE, MaxSessions: settings.PCEP.MaxSessions,
+		Keepalive: settings.PCEP.Keepalive, DeadTimer: settings.PCEP.DeadTimer,
+		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
+	}
+	if settings.PCEP.Clients != nil {
+		server.Clients = []pcepserver.Client{} // An empty list admits nobody.
+	}
+	for _, client := range settings.PCEP.Clients {
+		server.Clients = append(server.Clients, pcepserver.Client{Prefix: client.Prefix, Trust: client.Trust, MD5: string(client.MD5)})
+	}
+	for _, neighbor := range settings.Neighbors {
+		server.Neighbors = append(server.Neighbors, netip.MustParseAddrPort(neighbor.PCE).Addr().Unmap())
+	}
+	if p.PCEP, err = pcepserver.New(server); err == nil {
+		p.front = append(p.front, p.PCEP.Run)
+	}
+	return err
+}
+
+func (p *PCE) openBGP(_ context.Context, settings *config.PCE) (err error) {
+	if settings.BGP == nil {
+		return nil
+	}
+	collector := bgpls.Config{
+		ASN: settings.ASN, RouterID: settings.BGP.RouterID, Listen: settings.BGP.Listen, DB: p.TED,
+		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
+	}
+	for _, peer := range settings.BGP.Peers {
+		collector.Peers = append(collector.Peers, bgpls.Peer{
+			Address: peer.Address, Port: peer.Port, ASN: peer.ASN, Passive: peer.Passive, MD5: string(peer.MD5),
+			Source: peer.Source, HoldTime: peer.HoldTime, MaxObjects: peer.MaxObjects,
+		})
+	}
+	if p.BGP, err = bgpls.New(collector); err != nil {
+		return fmt.Errorf("bgp: %w", err)
+	}
+	if address := p.BGP.Addr(); address != nil {
+		p.log.Info("BGP is listening", "bgp", address.String())
+	}
+	p.front = append(p.front, p.BGP.Run)
+	return nil
+}
+
+func (p *PCE) openHTTP(_ context.Context, settings *config.PCE) error {
+	return p.listenHTTP(settings.HTTP, func(api web.Config) http.Handler { return web.NewPCE(p.PCEParts, api) })
+}

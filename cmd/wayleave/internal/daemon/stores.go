@@ -1,0 +1,97 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/pathkey"
+	keybolt "github.com/wayleave-pce/wayleave/pathkey/boltstore"
+	"github.com/wayleave-pce/wayleave/pathkey/redisstore"
+	"github.com/wayleave-pce/wayleave/ted"
+	tedbolt "github.com/wayleave-pce/wayleave/ted/boltstore"
+	"github.com/wayleave-pce/wayleave/ted/pgstore"
+	"github.com/wayleave-pce/wayleave/ted/topofile"
+)
+
+func (p *PCE) openTED(ctx context.Context, settings *config.PCE) error {
+	// Files come first, so that a bad one changes nothing in the store.
+	files, err := p.readFiles(settings.Topology)
+	if err != nil {
+		return err
+	}
+	var store interface {
+		ted.Store
+		io.Closer
+	}
+	if settings.Store.Postgres != "" {
+		store, err = pgstore.Open(ctx, settings.Store.Postgres)
+	} else {
+		store, err = tedbolt.Open(filepath.Join(settings.Store.Dir, "ted.db"))
+	}
+	if err != nil {
+		return fmt.Errorf("open the TED store: %w", err)
+	}
+	p.closers = append(p.closers, store.Close)
+	db := ted.Config{ASN: settings.ASN, Store: store, Logger: p.log, Meter: p.telemetry.Meter}
+	if settings.BGP != nil {
+		db.StaleTime = settings.BGP.StaleTime
+	}
+	p.TED = ted.New(db)
+	if err := p.TED.Load(ctx); err != nil {
+		return err
+	}
+	if settings.Topology != nil {
+		p.TED.SetFiles(files...)
+	}
+	p.back = append(p.back, p.TED.Run)
+	return p.TED.Flush(ctx)
+}
+
+func (p *PCE) readFiles(paths []string) ([]ted.File, error) {
+	var files []ted.File
+	for _, path := range paths {
+		topology, err := topofile.ReadFile(path)
+		if err != nil {
+			return nil, err
+		}
+		for _, warning := range topology.Warnings {
+			p.log.Warn(warning)
+		}
+		// The stored name must not depend on the working directory.
+		topology.Name = filepath.Base(path)
+		files = append(files, topology.File)
+	}
+	return files, nil
+}
+
+func (p *PCE) openKeys(ctx context.Context, settings *config.PCE) (err error) {
+	keys := settings.PathKeys
+	if len(keys.PCEIDs) == 0 {
+		return nil
+	}
+	var store interface {
+		pathkey.Store
+		io.Closer
+	}
+	if settings.Store.Redis != "" {
+		store, err = redisstore.Open(ctx, settings.Store.Redis)
+	} else {
+		store, err = keybolt.Open(filepath.Join(settings.Store.Dir, "path-keys.db"))
+	}
+	if err != nil {
+		return fmt.Errorf("open the key store: %w", err)
+	}
+	p.closers = append(p.closers, store.Close)
+	p.Keys, err = pathkey.New(pathkey.Config{
+		PCEIDs: keys.PCEIDs, Retain: keys.Retain, Quarantine: keys.Quarantine, Quota: keys.Quota.Value, Store: store,
+		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
+	})
+	if err != nil {
+		return fmt.Errorf("path_keys: %w", err)
+	}
+	p.back = append(p.back, p.Keys.Run)
+	return nil
+}

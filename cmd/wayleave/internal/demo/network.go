@@ -1,0 +1,122 @@
+package demo
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"os"
+	"path/filepath"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/daemon"
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/signaling"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+//go:embed *.yaml
+var topologies embed.FS
+
+// linkPrefixLength is that of every link in the topologies.
+const linkPrefixLength = 30
+
+// carrier is one AS: a PCE, and an agent on each router.
+type carrier struct {
+	name string
+	asn  uint32
+	// block holds all the carrier's own addresses.
+	block netip.Prefix
+	pceID netip.Addr
+
+	pce     *daemon.PCE
+	routers map[string]*daemon.Agent
+}
+
+// network runs carriers until its context ends.
+type network struct {
+	log      *slog.Logger
+	dir      string
+	rsvpPort uint16
+	running  errgroup.Group
+}
+
+// freeUDPPort lets several demos share a host.
+func freeUDPPort() (uint16, error) {
+	probe, err := net.ListenUDP("udp4", nil)
+	if err != nil {
+		return 0, err
+	}
+	defer probe.Close()
+	return probe.LocalAddr().(*net.UDPAddr).AddrPort().Port(), nil
+}
+
+func (n *network) start(ctx context.Context, c, other *carrier) error {
+	if err := n.startPCE(ctx, c, other); err != nil {
+		return fmt.Errorf("start the PCE of %s (the demo needs all of 127.0.0.0/8 on loopback, as Linux has it): %w", c.name, err)
+	}
+	c.routers = map[string]*daemon.Agent{}
+	for node := range c.pce.TED.Snapshot().Nodes() {
+		if node.ASN != c.asn {
+			continue
+		}
+		agent, err := daemon.NewAgent(ctx, n.agentConfig(c, node), n.log.With("router", node.Name))
+		if err != nil {
+			return fmt.Errorf("start the router %s: %w", node.Name, err)
+		}
+		c.routers[node.Name] = agent
+		n.running.Go(func() error { return agent.Run(ctx) })
+	}
+	return nil
+}
+
+func (n *network) startPCE(ctx context.Context, c, other *carrier) error {
+	topology, err := topologies.ReadFile(c.name + ".yaml")
+	if err != nil {
+		return err
+	}
+	file := filepath.Join(n.dir, c.name+".yaml")
+	if err := os.WriteFile(file, topology, 0o600); err != nil {
+		return err
+	}
+	settings := &config.PCE{
+		ASN: c.asn, Topology: []string{file}, Store: config.Store{Dir: filepath.Join(n.dir, c.name)},
+		HTTP: config.HTTP{Listen: "127.0.0.1:0"},
+		PCEP: config.PCEP{
+			Listen:  netip.AddrPortFrom(c.pceID, 0).String(),
+			Clients: []config.Client{{Prefix: c.block, Trust: pce.Inside}, {Prefix: other.block, Trust: pce.Outside}},
+		},
+	}
+	if err := settings.Complete(); err != nil {
+		return err
+	}
+	if c.pce, err = daemon.NewPCE(ctx, settings, n.log.With("pce", c.name)); err == nil {
+		n.running.Go(func() error { return c.pce.Run(ctx) })
+	}
+	return err
+}
+
+// agentConfig gives a router the links that the TED shows for it.
+func (n *network) agentConfig(c *carrier, node *ted.Node) *config.Agent {
+	settings := &config.Agent{
+		RouterID: node.RouterID, Transport: signaling.TransportUDP, UDPPort: n.rsvpPort, HTTP: config.HTTP{Listen: "127.0.0.1:0"},
+		PCEs: []config.AgentPCE{{ID: netip.PrefixFrom(c.pceID, c.pceID.BitLen()), Address: c.pce.PCEP.Addr().String()}},
+	}
+	snapshot := c.pce.TED.Snapshot()
+	for _, index := range node.Out {
+		link := snapshot.Link(index)
+		far := snapshot.Node(link.To)
+		settings.Interfaces = append(settings.Interfaces, config.Interface{
+			Name: "to-" + far.Name, External: far.ASN != c.asn, Address: netip.PrefixFrom(link.LocalAddress, linkPrefixLength),
+		})
+	}
+	return settings
+}
+
+func (c *carrier) routerID(name string) netip.Addr {
+	return c.pce.TED.Snapshot().FindNode(name).RouterID
+}
