@@ -1,0 +1,28 @@
+# PACKAGES narrows test, fuzz and bench, as in: make test PACKAGES=./e2e
+PACKAGES ?= ./...
+FUZZTIME ?= 10s
+LINT_VERSION := 2.15.0
+
+.PHONY: build test lint cross fuzz bench
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/wayleave ./cmd/wayleave
+
+# -count=1, because the test cache sees neither the servers nor the binary that e2e builds.
+test: SHELL := bash
+test:
+	@bash scripts/install-test-packages.sh
+	@set -o pipefail; go test -race -count=1 -p 2 -timeout 15m -json $(PACKAGES) | go run ./internal/lab/summary
+
+lint:
+	go vet ./...
+	bash scripts/golangci-lint.sh $(LINT_VERSION) run ./...
+
+cross:
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build ./...
+
+fuzz:
+	@bash scripts/fuzz.sh $(FUZZTIME) $(PACKAGES)
+
+bench:
+	go test -run '^$$' -bench . -benchmem -p 1 -timeout 1h $(PACKAGES)

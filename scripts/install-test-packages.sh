@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that the tests lack, as root or with CI=true.
+set -euo pipefail
+PATH="$PATH:/usr/sbin:/sbin"
+
+missing=()
+need() { command -v "$1" >/dev/null || missing+=("${@:2}"); }
+compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || need initdb postgresql
+need redis-server redis-server
+need tshark tshark
+need ip iproute2
+need make make
+need gcc gcc libc6-dev # for the race detector
+((${#missing[@]})) || exit 0
+
+if [[ $EUID != 0 && ${CI:-} != true ]] || ! command -v apt-get >/dev/null; then
+	echo "Not installed: ${missing[*]}. On Debian: sudo apt-get install ${missing[*]}" >&2
+	exit 0
+fi
+
+apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 -o Acquire::Retries=3)
+((EUID == 0)) || apt=(sudo -n "${apt[@]}")
+echo "Installing ${missing[*]}"
+"${apt[@]}" update
+"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null
