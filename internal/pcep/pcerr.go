@@ -87,7 +87,7 @@ var (
 	ErrEndPointsMissing      = defineError(6, 3, "END-POINTS object missing")
 	ErrSyncRequestMissing    = defineError(7, 0, "synchronised request missing")
 	ErrUnknownRequest        = defineError(8, 0, "unknown request reference")
-	ErrSecondSession         = defineError(9, 0, "attempt to establish a second session")
+	ErrSecondSession         = defineError(9, 1, "attempt to establish a second session")
 	ErrPFlagClear            = defineError(10, 1, "P flag must be set")
 	ErrMalformedObject       = defineError(10, 11, "malformed object")             // RFC 8408 §3
 	ErrBRPCUnsupported       = defineError(13, 1, "BRPC not supported")            // RFC 5441 §15.2
