@@ -1,7 +1,7 @@
 // Package tcpmd5 opens TCP sockets whose segments are signed (RFC 2385).
 //
 // Its sockets never use Multipath TCP, which Go's listeners do by default: such
-// a socket ignores its keys, and lets in a peer that has none.
+// a socket takes no keys, and would let in a peer that has none.
 package tcpmd5
 
 import (
