@@ -16,6 +16,7 @@ import (
 )
 
 // startGoBGP starts a route reflector. With port -1 it does not listen.
+// GoBGP keeps its options in globals, so two must not run at once.
 func startGoBGP(t *testing.T, port int) *server.BgpServer {
 	logger := log.NewDefaultLogger()
 	logger.SetLevel(log.PanicLevel)
@@ -48,7 +49,6 @@ func addClient(t *testing.T, s *server.BgpServer, address, key string, transport
 func hasEndOfRIB(s PeerStatus) bool { return s.EndOfRIB }
 
 func TestGoBGPDialsUsWithMD5(t *testing.T) {
-	t.Parallel()
 	r := newRig(t, "127.0.0.1:0", Peer{Address: loopback, ASN: testASN, Passive: true, MD5: "secret"}).start()
 	address := r.Addr().(*net.TCPAddr).AddrPort()
 	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
@@ -65,7 +65,6 @@ func TestGoBGPDialsUsWithMD5(t *testing.T) {
 }
 
 func TestWeDialGoBGPAndLearnWhatItReflects(t *testing.T) {
-	t.Parallel()
 	probe, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)

@@ -35,6 +35,16 @@ func (v values) addAddress(field string, address netip.Addr) {
 	v.add(address.Is6(), fmt.Sprintf(field, "ipv6"), address)
 }
 
+func (v values) addObjects(objects []Object) {
+	for _, object := range objects {
+		if object.Link != nil {
+			v.addLink(object.Link)
+		} else {
+			v.addNode(object.Node)
+		}
+	}
+}
+
 func (v values) addNode(r *ted.NodeRecord) {
 	a := r.Attrs
 	v.add(a.Name != "", "tlv.node_name_value", a.Name)
@@ -109,13 +119,7 @@ func TestRealUpdatesReadAsInTshark(t *testing.T) {
 			if len(update.Faults) > 0 {
 				t.Errorf("%s:%d: %v", file, i+1, update.Faults)
 			}
-			for _, object := range update.Announced {
-				if object.Link != nil {
-					v.addLink(object.Link)
-				} else {
-					v.addNode(object.Node)
-				}
-			}
+			v.addObjects(update.Announced)
 			if len(update.Announced) > 0 {
 				maps.Copy(fields, v)
 				messages, ours, names = append(messages, message), append(ours, v), append(names, fmt.Sprintf("%s:%d", filepath.Base(file), i+1))
