@@ -16,7 +16,9 @@ func demoCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 	}
 	once := command.Flags().Bool("once", false, "exit when the result has been checked")
-	logger := logFlags(command, slog.LevelWarn)
+	// The demo provokes warnings: an outsider tries a key, and all routers stop at
+	// once. A step that goes wrong is its error.
+	logger := logFlags(command, slog.LevelError)
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		return demo.Run(command.Context(), command.OutOrStdout(), logger(), *once)
 	}
