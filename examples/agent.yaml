@@ -1,0 +1,13 @@
+# The border router asbr2 of core.yaml; docs/agent.md explains the keys.
+router_id: 192.0.2.21
+interfaces:
+  - {name: eth0, external: true}
+  - {name: eth1}
+pces:
+  - {id: 192.0.2.250, address: "192.0.2.250:4189"}
+dataplane: none
+state_dir: wayleave-data
+mask_rro: false
+hide_errors: false
+stitching: {accept: true, dynamic: false}
+http: {listen: "127.0.0.1:8190"}

@@ -1,0 +1,42 @@
+# Every key of "wayleave serve"; docs/configuration.md explains them.
+# It needs NOC_TOKEN and PEER_KEY in the environment.
+asn: 65002
+topology: [core.yaml]
+store:
+  dir: wayleave-data
+  postgres: ${DATABASE_URL:-}
+  redis: ${REDIS_URL:-}
+pcep:
+  listen: 127.0.0.1:4189
+  keepalive: 30s
+  dead_timer: 120s
+  max_sessions: 16384
+  clients:
+    - {prefix: 192.0.2.0/24, trust: inside}
+    - {prefix: 198.51.100.7/32, trust: outside, md5: "${PEER_KEY}"}
+http:
+  listen: 127.0.0.1:8189
+  tokens:
+    - {name: noc, token: "${NOC_TOKEN}", role: operator}
+bgp:
+  listen: 127.0.0.1:1790
+  router_id: 192.0.2.250
+  stale_time: 10m
+  peers:
+    - address: 192.0.2.1
+      asn: 65002
+      passive: true
+      port: 179
+      source: 192.0.2.250
+      md5: ${PEER_KEY}
+      hold_time: 90s
+      max_objects: 4000000
+path_keys:
+  pce_ids: [192.0.2.250]
+  retain: 10m
+  quarantine: 30m
+  quota: 10000
+neighbors:
+  - {asn: 65003, pce: "203.0.113.9:4189", source: 192.0.2.250, reaches: [203.0.113.0/24]}
+telemetry:
+  traces_url: ${TRACES_URL:-}
