@@ -128,8 +128,10 @@ func (p *PCE) finish(c *checker, dir string) {
 func (p *PCEP) finish(c *checker) {
 	p.Listen = cmp.Or(p.Listen, "127.0.0.1:4189")
 	c.hostPort(p.Listen, at{"pcep", "listen"})
-	err := pcep.SessionConfig{Keepalive: p.Keepalive, DeadTimer: p.DeadTimer}.Validate()
+	err := pcep.SessionConfig{Keepalive: p.Keepalive}.Validate()
 	c.require(err == nil, at{"pcep", "keepalive"}, "%v", err)
+	err = pcep.SessionConfig{Keepalive: p.Keepalive, DeadTimer: p.DeadTimer}.Validate()
+	c.require(err == nil, at{"pcep", "dead_timer"}, "%v", err)
 	seen := map[netip.Prefix]bool{}
 	for i, client := range p.Clients {
 		where := at{"pcep", "clients", i}
@@ -161,7 +163,8 @@ func (p *PCE) finishBGP(c *checker) {
 		where := at{"bgp", "peers", i}
 		p.ASN = cmp.Or(p.ASN, peer.ASN)
 		c.require(p.ASN != 0, where, "give the peer's asn, or our own")
-		c.require(peer.Address.IsValid(), where, "a peer needs an address")
+		c.require(peer.Address.IsValid() && !peer.Address.IsUnspecified() && !peer.Address.IsMulticast(), where, "a peer needs a unicast address")
+		c.require(!peer.Source.IsValid() || peer.Source.Unmap().Is4() == peer.Address.Unmap().Is4(), where.then("source"), "not of the peer's address family")
 		c.require(!seen[peer.Address], where.then("address"), "%s is listed twice", peer.Address)
 		c.require(!peer.Passive || bgp.Listen != "", where.then("passive"), "a passive peer needs bgp.listen")
 		c.require(peer.HoldTime == 0 || peer.HoldTime >= 3*time.Second && peer.HoldTime <= 65535*time.Second,
