@@ -109,7 +109,9 @@ func (s *service) listenHTTP(settings config.HTTP, newHandler func(web.Config) h
 		if server.Shutdown(grace) != nil {
 			server.Close()
 		}
-		<-failed
+		if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+			return fmt.Errorf("serve HTTP: %w", err)
+		}
 		return nil
 	})
 	return nil
