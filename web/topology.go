@@ -11,7 +11,7 @@ import (
 	"github.com/wayleave-pce/wayleave/ted/topofile"
 )
 
-// topology describes what topofile.WriteJSON streams.
+// topology describes what topofile.Write streams.
 type topology struct {
 	Version uint64          `json:"version"`
 	Nodes   []topofile.Node `json:"nodes"`
@@ -28,7 +28,7 @@ func (a *pceAPI) addTopologyRoutes() {
 func (a *pceAPI) getTopology(context.Context, *struct{}) (*huma.StreamResponse, error) {
 	return &huma.StreamResponse{Body: func(ctx huma.Context) {
 		ctx.SetHeader("Content-Type", "application/json")
-		_ = topofile.WriteJSON(ctx.BodyWriter(), a.TED.Snapshot()) // It fails only if the caller has gone.
+		_ = topofile.Write(ctx.BodyWriter(), a.TED.Snapshot(), topofile.JSON) // It fails only if the caller has gone.
 	}}, nil
 }
 

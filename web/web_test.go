@@ -22,7 +22,7 @@ links:
 
 func newHandler(t *testing.T, topology string, config Config) http.Handler {
 	t.Helper()
-	file, err := topofile.Read("test", strings.NewReader(topology))
+	file, err := topofile.Read("test", strings.NewReader(topology), topofile.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

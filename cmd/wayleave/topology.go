@@ -23,7 +23,7 @@ func convertCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return topofile.WriteJSON(command.OutOrStdout(), db.Snapshot())
+			return topofile.Write(command.OutOrStdout(), db.Snapshot(), topofile.JSON)
 		},
 	}
 }
@@ -32,7 +32,7 @@ func convertCommand() *cobra.Command {
 func loadFiles(command *cobra.Command, paths []string) (*ted.DB, error) {
 	var files []ted.File
 	for _, path := range paths {
-		topology, err := topofile.ReadFile(path)
+		topology, err := topofile.ReadFile(path, topofile.Options{})
 		if err != nil {
 			return nil, err
 		}

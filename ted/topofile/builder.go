@@ -14,28 +14,6 @@ import (
 
 const maxWarnings = 100
 
-// Node is a node in the native format, into which every other is read.
-type Node struct {
-	ted.NodeAttrs
-	// Stale is only written.
-	Stale bool `json:"stale,omitzero"`
-}
-
-// Link is a link in the native format.
-type Link struct {
-	// ID is only written: it follows from the link.
-	ID   string `json:"id,omitzero"`
-	From string `json:"from"`
-	To   string `json:"to"`
-	ted.LinkAttrs
-	OneWay bool `json:"one_way"`
-	// Overlay adds to a link that another source knows, and makes none.
-	Overlay   bool `json:"overlay,omitzero"`
-	Malformed bool `json:"malformed,omitzero"`
-	// Stale is only written.
-	Stale bool `json:"stale,omitzero"`
-}
-
 // builder checks entries against each other and turns them into records.
 type builder struct {
 	topology  Topology

@@ -17,6 +17,14 @@ import (
 // MaxBytes is the size of the largest file that is read.
 const MaxBytes = 2 << 30
 
+// Options say what a file does not say of itself.
+type Options struct {
+	// Format is zero to tell it from the content, helped by the name's extension.
+	Format Format
+	// Encoding is the WHATWG label of a code page, such as "windows-1252".
+	Encoding string
+}
+
 // Topology is the content of a file.
 type Topology struct {
 	ted.File
@@ -25,17 +33,17 @@ type Topology struct {
 }
 
 // ReadFile reads the file at a path. An error gives the file, the line and the cause.
-func ReadFile(path string) (*Topology, error) {
+func ReadFile(path string, options Options) (*Topology, error) {
 	file, err := os.Open(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, document.InFile(path, pathErr.Err)
 	}
 	defer file.Close()
-	return Read(path, file)
+	return Read(path, file, options)
 }
 
 // Read is ReadFile for a stream; name appears in errors and warnings.
-func Read(name string, r io.Reader) (*Topology, error) {
+func Read(name string, r io.Reader, options Options) (*Topology, error) {
 	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
 	if err == nil && len(data) > MaxBytes {
 		err = fmt.Errorf("larger than %d MiB", MaxBytes>>20)

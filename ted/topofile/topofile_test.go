@@ -51,7 +51,7 @@ const graphMLSample = `<?xml version="1.0" encoding="ISO-8859-1"?>
 
 func load(t testing.TB, text string) (*ted.Snapshot, []string) {
 	t.Helper()
-	topology, err := Read("net", strings.NewReader(text))
+	topology, err := Read("net", strings.NewReader(text), Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -63,7 +63,7 @@ func load(t testing.TB, text string) (*ted.Snapshot, []string) {
 func asJSON(t testing.TB, snapshot *ted.Snapshot) string {
 	t.Helper()
 	var out bytes.Buffer
-	if err := WriteJSON(&out, snapshot); err != nil {
+	if err := Write(&out, snapshot, JSON); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
@@ -126,7 +126,7 @@ func TestBadFilesGetFileLineAndCause(t *testing.T) {
 		"<svg/>": "net:1: this XML is <svg>",
 		"<graphml>" + strings.Repeat("<a>", 1000): "net:1: nested deeper",
 	} {
-		if _, err := Read("net", strings.NewReader(text)); err == nil || !strings.HasPrefix(err.Error(), want) {
+		if _, err := Read("net", strings.NewReader(text), Options{}); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%.60q:\n got %v\nwant %s", text, err, want)
 		}
 	}
@@ -165,7 +165,7 @@ func FuzzRead(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if _, err := Read("net", strings.NewReader(text)); err == nil {
+		if _, err := Read("net", strings.NewReader(text), Options{}); err == nil {
 			snapshot, _ := load(t, text)
 			requireRoundTrip(t, snapshot)
 		} else if !strings.HasPrefix(err.Error(), "net:") {

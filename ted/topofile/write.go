@@ -12,9 +12,20 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// WriteJSON writes a snapshot in the native format, one node or link a line, in
+// Write writes a snapshot. Each direction of a link is a one-way link of its own.
+func Write(w io.Writer, snapshot *ted.Snapshot, format Format) error {
+	switch format {
+	case 0, JSON:
+		return writeJSON(w, snapshot)
+	case CSV:
+		return WriteLinksCSV(w, snapshot, snapshot.Links())
+	}
+	return fmt.Errorf("cannot write the format %s", format)
+}
+
+// writeJSON writes a snapshot in the native format, one node or link a line, in
 // the order of their names. Each direction is a one-way link of its own.
-func WriteJSON(w io.Writer, snapshot *ted.Snapshot) error {
+func writeJSON(w io.Writer, snapshot *ted.Snapshot) error {
 	nodes := slices.SortedFunc(snapshot.Nodes(), func(a, b *ted.Node) int { return strings.Compare(a.Name, b.Name) })
 	out := listWriter{Writer: bufio.NewWriter(w)}
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"nodes\": [", snapshot.Version())
@@ -29,20 +40,6 @@ func WriteJSON(w io.Writer, snapshot *ted.Snapshot) error {
 	}
 	out.end("\n}\n")
 	return cmp.Or(out.err, out.Flush())
-}
-
-// DescribeNode returns a node in the native format.
-func DescribeNode(node *ted.Node) Node {
-	return Node{NodeAttrs: node.NodeAttrs, Stale: node.Stale}
-}
-
-// DescribeLink returns one direction of a link in the native format, with its
-// defaults filled in.
-func DescribeLink(snapshot *ted.Snapshot, link *ted.Link) Link {
-	return Link{
-		ID: link.ID.String(), From: snapshot.Node(link.From).Name, To: snapshot.Node(link.To).Name,
-		LinkAttrs: link.Effective(), OneWay: true, Malformed: link.Malformed, Stale: link.Stale,
-	}
 }
 
 // linksFrom keeps parallel links in the order that numbers them, so that they

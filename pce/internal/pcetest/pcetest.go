@@ -45,7 +45,7 @@ links:
 // Read parses a topology file's text.
 func Read(t testing.TB, topology string) ted.File {
 	t.Helper()
-	read, err := topofile.Read("test", strings.NewReader(topology))
+	read, err := topofile.Read("test", strings.NewReader(topology), topofile.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -53,7 +53,7 @@ func (p *PCE) openTED(ctx context.Context, settings *config.PCE) error {
 func (p *PCE) readFiles(paths []string) ([]ted.File, error) {
 	var files []ted.File
 	for _, path := range paths {
-		topology, err := topofile.ReadFile(path)
+		topology, err := topofile.ReadFile(path, topofile.Options{})
 		if err != nil {
 			return nil, err
 		}
