@@ -49,7 +49,7 @@ func decodeKnown(value *Value, target reflect.Value, key string) error {
 				return decodeKnown(value, target.Field(0), key)
 			}
 			if own, ok := target.Addr().Interface().(json.Unmarshaler); ok {
-				return own.UnmarshalJSON(value.appendJSON(nil))
+				return own.UnmarshalJSON(value.AppendJSON(nil))
 			}
 			return decodeStruct(value, target)
 		}
@@ -118,12 +118,28 @@ func fieldsOf(t reflect.Type) map[string][]int {
 	}
 	fields := map[string][]int{}
 	for _, field := range reflect.VisibleFields(t) {
-		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {
+		if name := keyOf(field); name != "" {
 			fields[name] = field.Index
 		}
 	}
 	fieldCache.Store(t, fields)
 	return fields
+}
+
+func keyOf(field reflect.StructField) string {
+	name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+	return strings.TrimPrefix(name, "-")
+}
+
+// Fields lists the keys of the struct T in order.
+func Fields[T any]() []string {
+	var keys []string
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[T]()) {
+		if key := keyOf(field); key != "" {
+			keys = append(keys, key)
+		}
+	}
+	return keys
 }
 
 // HasField reports whether Decode knows a key of the struct T.

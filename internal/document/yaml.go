@@ -14,14 +14,26 @@ import (
 const aliasGrowth = 16
 
 // ParseYAML parses one YAML document from UTF-8 text. An empty one is Null.
-func ParseYAML(text []byte) (value Value, err error) {
+func ParseYAML(text []byte) (Value, error) {
+	return newYAMLConverter(len(text)).parse(text, 0)
+}
+
+func newYAMLConverter(size int) *yamlConverter {
+	return &yamlConverter{anchors: map[string]anchor{}, budget: aliasGrowth*size + 1000}
+}
+
+// parse reads a part of a file that has linesBefore lines above it.
+func (c *yamlConverter) parse(text []byte, linesBefore int) (value Value, err error) {
 	defer func() {
 		// The parser indexes past the end of some broken inputs.
 		if recover() != nil {
-			value, err = Value{}, Errorf(1, "not valid YAML")
+			value, err = Value{}, Errorf(linesBefore+1, "not valid YAML")
 		}
 	}()
 	tokens := lexer.Tokenize(string(text))
+	for _, t := range tokens {
+		t.Position.Line += linesBefore
+	}
 	if err := checkNesting(tokens); err != nil {
 		return Value{}, err
 	}
@@ -29,10 +41,9 @@ func ParseYAML(text []byte) (value Value, err error) {
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		return Value{}, Errorf(syntax.GetToken().Position.Line, "not valid YAML: %s", syntax.GetMessage())
 	} else if err != nil {
-		return Value{}, Errorf(1, "not valid YAML: %w", err)
+		return Value{}, Errorf(linesBefore+1, "not valid YAML: %w", err)
 	}
 	value = Value{Line: 1}
-	converter := yamlConverter{anchors: map[string]anchor{}, budget: aliasGrowth*len(text) + 1000}
 	for _, doc := range file.Docs {
 		if _, directive := doc.Body.(*ast.DirectiveNode); directive || doc.Body == nil {
 			continue
@@ -40,7 +51,7 @@ func ParseYAML(text []byte) (value Value, err error) {
 		if value.Kind != Null {
 			return Value{}, Errorf(doc.Body.GetToken().Position.Line, "a second YAML document begins here; only one is read")
 		}
-		if value, err = converter.convert(doc.Body, 0); err != nil {
+		if value, err = c.convert(doc.Body, 0); err != nil {
 			return Value{}, err
 		}
 	}

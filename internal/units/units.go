@@ -41,6 +41,9 @@ var (
 // "STM-64" or "1000000".
 func ParseBandwidth(text string) (uint64, error) {
 	text = strings.TrimSpace(text)
+	if bits, ok := plainBandwidth(text); ok {
+		return bits, nil
+	}
 	match := quantity.FindStringSubmatch(text)
 	if match == nil {
 		if rate, ok := signalRates[strings.NewReplacer("-", "", " ", "").Replace(strings.ToLower(text))]; ok {
@@ -49,26 +52,39 @@ func ParseBandwidth(text string) (uint64, error) {
 		return 0, fmt.Errorf("%.40q is not a bandwidth: use bits a second, such as 10G, 2.5 Gbps or STM-64", text)
 	}
 	if byteUnit.MatchString(match[2]) {
-		return 0, fmt.Errorf("bandwidth %.40q could mean bytes: use bits a second, such as 10G or 10 Gbps", text)
+		return 0, fmt.Errorf("%.40q could mean bytes: use bits a second, such as 10G or 10 Gbps", text)
 	}
 	unit := bandwidthUnit.FindStringSubmatch(match[2])
 	if unit == nil {
-		return 0, fmt.Errorf("bandwidth %.40q has an unknown unit: use k, M, G or T", text)
+		return 0, fmt.Errorf("%.40q has an unknown unit: use k, M, G or T", text)
 	}
 	bits, ok := scale(match[1], bandwidthScale[strings.ToLower(unit[1])], MaxBandwidth)
 	if !ok {
-		return 0, fmt.Errorf("bandwidth %.40q is too large", text)
+		return 0, fmt.Errorf("%.40q is too large: the most is 1000000T", text)
 	}
 	return bits, nil
 }
 
+// plainBandwidth is the fast path, for digits and at most a one-letter prefix.
+func plainBandwidth(text string) (uint64, bool) {
+	factor := int64(1)
+	if last := len(text) - 1; last > 0 && text[last] > '9' {
+		text, factor = text[:last], bandwidthScale[string(rune(text[last]|0x20))]
+	}
+	whole, err := strconv.ParseUint(text, 10, 64)
+	return whole * uint64(factor), err == nil && factor != 0 && whole <= MaxBandwidth/uint64(factor)
+}
+
 // ParseDelay returns the microseconds in text such as "2.5ms" or "2500".
 func ParseDelay(text string) (uint32, error) {
+	if micros, err := strconv.ParseUint(text, 10, 32); err == nil {
+		return uint32(micros), nil
+	}
 	if match := quantity.FindStringSubmatch(strings.TrimSpace(text)); match != nil {
 		if factor, ok := delayScale[strings.ToLower(match[2])]; ok {
 			micros, ok := scale(match[1], factor, math.MaxUint32)
 			if !ok {
-				return 0, fmt.Errorf("delay %.40q is too large", text)
+				return 0, fmt.Errorf("%.40q is too large: the most is 4294s", text)
 			}
 			return uint32(micros), nil
 		}

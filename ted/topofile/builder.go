@@ -150,6 +150,10 @@ func (b *builder) addDirection(line int, record ted.LinkRecord) error {
 		b.interfaces[used] = line
 	}
 	b.parallels[ends]++
+	if record.Overlay && ends[0] < ends[1] && b.parallels[ends] > 1 && !record.Attrs.LocalAddress.IsValid() && record.Attrs.LocalID == 0 {
+		b.warn(line, "another overlay has the same ends, so this one reaches only a parallel link with no address or ID: "+
+			"give local_address or local_id, or join the two")
+	}
 	// The padding keeps parallel links in the order of the file.
 	record.Key = fmt.Sprintf("%s\t%s\t%07d", ends[0], ends[1], b.parallels[ends])
 	b.topology.Links = append(b.topology.Links, &record)

@@ -30,7 +30,10 @@ type graphMLReader struct {
 
 // readGraphML ignores the declared encoding of data that was already recoded.
 func readGraphML(b *builder, data []byte, recoded bool) error {
-	r := graphMLReader{decoder: xml.NewDecoder(bytes.NewReader(data)), keys: map[string]*graphMLKey{}}
+	if err := checkCounts(bytes.Count(data, []byte("<node ")), bytes.Count(data, []byte("<edge "))); err != nil {
+		return err
+	}
+	r := graphMLReader{graph: graph{builder: b}, decoder: xml.NewDecoder(bytes.NewReader(data)), keys: map[string]*graphMLKey{}}
 	r.decoder.CharsetReader = func(label string, input io.Reader) (io.Reader, error) {
 		// Editors save as UTF-8 and leave a declaration of UTF-16 behind.
 		if recoded || strings.HasPrefix(strings.ToLower(label), "utf-16") {
@@ -50,7 +53,7 @@ func readGraphML(b *builder, data []byte, recoded bool) error {
 	if r.graphs == 0 {
 		return document.Errorf(r.line(), "the file has no <graph>")
 	}
-	return r.graph.build(b)
+	return r.graph.build()
 }
 
 func (r *graphMLReader) line() int {
@@ -74,6 +77,9 @@ func (r *graphMLReader) content(depth int, visit func(xml.StartElement) error) (
 	for {
 		token, err := r.decoder.Token()
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+			if syntax.Msg == "invalid UTF-8" {
+				return "", document.Errorf(syntax.Line, "this line is not UTF-8: %s", encodingAdvice)
+			}
 			return "", document.Errorf(syntax.Line, "not valid XML: %s", syntax.Msg)
 		} else if errors.Is(err, io.EOF) {
 			return "", nil
@@ -139,7 +145,7 @@ const maxDefaults = 200
 
 func meansAField(name string) bool {
 	name = strings.ToLower(name)
-	return document.HasField[Node](cmp.Or(nodeSynonyms[name], name)) || document.HasField[graphLink](cmp.Or(linkSynonyms[name], name))
+	return name == noReverse || document.HasField[Node](cmp.Or(nodeSynonyms[name], name)) || document.HasField[graphLink](cmp.Or(linkSynonyms[name], name))
 }
 
 func (r *graphMLReader) readGraph(graph xml.StartElement, depth int) error {
@@ -148,21 +154,33 @@ func (r *graphMLReader) readGraph(graph xml.StartElement, depth int) error {
 		switch element.Name.Local {
 		case "node":
 			attrs, err := r.readData("node", depth+1)
-			r.graph.nodes = append(r.graph.nodes, graphNode{id: attribute(element, "id"), attrs: attrs})
-			return err
+			if err != nil {
+				return err
+			}
+			return r.graph.addVertex(attribute(element, "id"), &attrs)
 		case "edge":
 			attrs, err := r.readData("edge", depth+1)
+			if err != nil {
+				return err
+			}
 			directed := attribute(element, "directed")
-			r.graph.edges = append(r.graph.edges, graphEdge{
-				source: attribute(element, "source"), target: attribute(element, "target"), attrs: attrs,
-				directed: directed == "true" || directed == "1" || directed == "" && directedByDefault,
-			})
-			return err
+			return r.graph.addEdge(attribute(element, "source"), attribute(element, "target"),
+				directed == "true" || directed == "1" || directed == "" && directedByDefault, &attrs)
+		case "data":
+			r.graph.exported = r.graph.exported || r.keyName(element) == exportMark
 		case "hyperedge":
 			return document.Errorf(r.line(), "<hyperedge> is not supported: describe a LAN as a node with pseudonode set")
 		}
 		return r.skip(depth + 1)
 	})
+}
+
+func (r *graphMLReader) keyName(data xml.StartElement) string {
+	id := attribute(data, "key")
+	if key := r.keys[id]; key != nil {
+		return key.name
+	}
+	return id
 }
 
 // readData reads a node's or edge's attributes. A graph nested in it joins the outer one.
@@ -174,12 +192,10 @@ func (r *graphMLReader) readData(domain string, depth int) (document.Value, erro
 		}
 		line := r.line()
 		text, err := r.text(depth + 1)
-		if element.Name.Local == "data" {
-			name := attribute(element, "key")
-			if key := r.keys[name]; key != nil {
-				name = key.name
-			}
-			attrs.Items = append(attrs.Items, document.Value{Kind: document.Scalar, Line: line, Key: name, Text: text})
+		if len(attrs.Items) == document.MaxEntryValues {
+			return document.Errorf(line, "one entry holds more than %d values", document.MaxEntryValues)
+		} else if element.Name.Local == "data" {
+			attrs.Items = append(attrs.Items, document.Value{Kind: document.Scalar, Line: line, Key: r.keyName(element), Text: text})
 		}
 		return err
 	})

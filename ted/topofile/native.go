@@ -1,56 +1,65 @@
 package topofile
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/internal/suggest"
 )
 
-// parseNative parses JSON or YAML. A brace and then a quoted key means JSON.
-func parseNative(text []byte) (document.Value, error) {
-	rest, braced := bytes.CutPrefix(bytes.TrimSpace(text), []byte("{"))
-	if !braced || !bytes.HasPrefix(bytes.TrimSpace(rest), []byte(`"`)) {
-		return document.ParseYAML(text)
+// readDocument reads the native format, or node-link JSON, which it tells apart.
+func readDocument(b *builder, text []byte, format Format) error {
+	parse := document.OutlineJSON
+	if format == YAML && !jsonStart.Match(text) {
+		parse = document.OutlineYAML
 	}
-	return document.ParseJSON(text)
-}
-
-func readNative(b *builder, root *document.Value) error {
+	outline, err := parse(text)
+	if err != nil {
+		return err
+	}
+	root := &outline.Root
 	if root.Kind != document.Map {
 		return document.Errorf(root.Line, `expected a topology, with "nodes" and "links", but found %s`, root.Kind)
 	}
-	keys := []string{"nodes", "links", "version"}
-	for i := range root.Items {
-		switch item := &root.Items[i]; {
-		case !slices.Contains(keys, item.Key):
-			return document.Errorf(item.Line, "unknown key %.40q%s", item.Key, suggest.Hint(item.Key, slices.Values(keys)))
-		case root.Get(item.Key) != item:
-			return document.Errorf(item.Line, "%s is given twice", item.Key)
+	seen := map[string]bool{}
+	for _, item := range root.Items {
+		if seen[item.Key] {
+			return document.Errorf(item.Line, "%.40s is given twice", item.Key)
 		}
+		seen[item.Key] = true
 	}
-	if err := readEntries(root.Get("nodes"), b.addNode); err != nil {
+	if err := checkCounts(outline.Len("nodes"), outline.Len("links")+outline.Len("edges")); err != nil {
 		return err
 	}
-	return readEntries(root.Get("links"), b.addLink)
+	if format == NodeLink || format == JSON && isNodeLink(outline) {
+		return readNodeLink(b, outline)
+	}
+	return readNative(b, outline)
 }
 
-func readEntries[E any](list *document.Value, add func(*document.Value, *E) error) error {
-	if list == nil || list.Kind == document.Null {
-		return nil
-	}
-	if list.Kind != document.List {
-		return document.Errorf(list.Line, "%s: expected a list, found %s", list.Key, list.Kind)
-	}
-	for i := range list.Items {
-		var entry E
-		if err := document.Decode(&list.Items[i], &entry); err != nil {
-			return err
-		}
-		if err := add(&list.Items[i], &entry); err != nil {
-			return err
+func readNative(b *builder, outline *document.Outline) error {
+	keys := []string{"nodes", "links", "version"}
+	for _, item := range outline.Root.Items {
+		if !slices.Contains(keys, item.Key) {
+			return document.Errorf(item.Line, "unknown key %.40q%s", item.Key, suggest.Hint(item.Key, slices.Values(keys)))
 		}
 	}
-	return nil
+	err := outline.Each("nodes", func(entry *document.Value) error {
+		var node Node
+		if err := decodeNode(entry, &node); err != nil {
+			return err
+		}
+		return b.addNode(entry, &node)
+	})
+	if err != nil {
+		return err
+	}
+	var link Link
+	return outline.Each("links", func(entry *document.Value) error {
+		link = Link{}
+		if err := b.decodeLink(entry, &link, &link); err != nil {
+			return err
+		}
+		return b.addLink(entry, &link)
+	})
 }

@@ -14,8 +14,24 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// MaxBytes is the size of the largest file that is read.
-const MaxBytes = 2 << 30
+// Limits on one file. A two-way link counts once.
+const (
+	MaxBytes = 2 << 30
+	MaxNodes = 5_000_000
+	MaxLinks = 5_000_000
+)
+
+var errTooLarge = fmt.Errorf("larger than %d MiB", MaxBytes>>20)
+
+func checkCounts(nodes, links int) error {
+	switch {
+	case nodes > MaxNodes:
+		return fmt.Errorf("more than %d nodes", MaxNodes)
+	case links > MaxLinks:
+		return fmt.Errorf("more than %d links", MaxLinks)
+	}
+	return nil
+}
 
 // Options say what a file does not say of itself.
 type Options struct {
@@ -44,32 +60,81 @@ func ReadFile(path string, options Options) (*Topology, error) {
 
 // Read is ReadFile for a stream; name appears in errors and warnings.
 func Read(name string, r io.Reader, options Options) (*Topology, error) {
-	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
-	if err == nil && len(data) > MaxBytes {
-		err = fmt.Errorf("larger than %d MiB", MaxBytes>>20)
-	}
 	b := newBuilder(name)
+	data, err := readAll(r)
 	if err == nil {
-		err = parse(b, data)
+		err = parse(b, data, options)
 	}
 	if err != nil {
 		return nil, document.InFile(name, err)
 	}
-	return &b.topology, nil
+	// A copy, so that the builder's indexes do not live as long as the result.
+	topology := b.topology
+	return &topology, nil
 }
 
-func parse(b *builder, data []byte) error {
-	data, recoded := document.Unicode(data)
-	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("<")) {
-		return readGraphML(b, data, recoded)
+// readAll refuses by size before it reads, where the size is known.
+func readAll(r io.Reader) ([]byte, error) {
+	var size int64
+	switch r := r.(type) {
+	case interface{ Len() int }:
+		size = int64(r.Len())
+	case fs.File:
+		if info, err := r.Stat(); err == nil {
+			size = info.Size()
+		}
 	}
-	text, err := document.Text(data)
-	if err != nil {
+	if size > MaxBytes {
+		return nil, errTooLarge
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	size, err := buffer.ReadFrom(io.LimitReader(r, MaxBytes+1))
+	if size > MaxBytes {
+		return nil, errTooLarge
+	}
+	return buffer.Bytes(), err
+}
+
+const encodingAdvice = "save the file as UTF-8, or name its code page, such as --encoding windows-1252"
+
+func requireUTF8(text []byte, linesBefore int) error {
+	if line, bad := document.FirstNotUTF8(text); line > 0 {
+		return document.Errorf(linesBefore+line, "byte 0x%02x is not UTF-8: %s", bad, encodingAdvice)
+	}
+	return nil
+}
+
+func parse(b *builder, data []byte, options Options) (err error) {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+		return errors.New("this is a workbook or an archive: save the sheet as CSV, or unpack the file")
+	}
+	text, recoded := document.Unicode(data)
+	// A byte-order mark outranks the option.
+	if options.Encoding != "" && !recoded && len(text) == len(data) {
+		if text, err = document.FromCodePage(data, options.Encoding); err != nil {
+			return err
+		}
+		recoded = true
+	}
+	text = document.UnixLines(text)
+	format := options.Format
+	if format == 0 {
+		format = detect(b.topology.Name, text)
+	}
+	switch format {
+	case GraphML:
+		return readGraphML(b, text, recoded)
+	case CSV:
+		return readCSV(b, text)
+	}
+	if err := requireUTF8(text, 0); err != nil {
 		return err
 	}
-	root, err := parseNative(text)
-	if err != nil {
-		return err
+	switch format {
+	case GML:
+		return readGML(b, text)
+	case YAML, JSON, NodeLink:
+		return readDocument(b, text, format)
 	}
-	return readNative(b, &root)
+	return fmt.Errorf("cannot read the format %s", format)
 }

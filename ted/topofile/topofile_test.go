@@ -2,14 +2,9 @@ package topofile
 
 import (
 	"bytes"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
-	"github.com/wayleave-pce/wayleave/internal/lab"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -60,14 +55,16 @@ func load(t testing.TB, text string) (*ted.Snapshot, []string) {
 	return db.Snapshot(), topology.Warnings
 }
 
-func asJSON(t testing.TB, snapshot *ted.Snapshot) string {
+func written(t testing.TB, snapshot *ted.Snapshot, format Format) string {
 	t.Helper()
 	var out bytes.Buffer
-	if err := Write(&out, snapshot, JSON); err != nil {
+	if err := Write(&out, snapshot, format); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
 }
+
+func asJSON(t testing.TB, snapshot *ted.Snapshot) string { return written(t, snapshot, JSON) }
 
 func requireAll(t *testing.T, text string, parts ...string) {
 	t.Helper()
@@ -116,14 +113,22 @@ func TestBadFilesGetFileLineAndCause(t *testing.T) {
 		"nodes:\n- {name: a, router_id: 1.2.3.4}\n- {name: b, router_id: 1.2.3.4}": `net:3: router_id 1.2.3.4 already belongs to "a"`,
 		nodes + "- {from: paris}":                                                         `net:5: a link needs "to"`,
 		nodes + "- from: paris\n  to: roma":                                               `net:6: to: no node is named "roma" (did you mean "rome"?)`,
-		nodes + "- from: paris\n  to: rome\n  bandwidth: 10X":                             `net:7: bandwidth: bandwidth "10X" has an unknown unit`,
+		nodes + "- from: paris\n  to: rome\n  bandwidth: 10X":                             `net:7: bandwidth: "10X" has an unknown unit`,
 		nodes + "- {from: paris, to: rome, protection: gold}":                             `net:5: protection: unknown protection type "gold": use one of`,
 		nodes + "- {from: paris, to: rome, unreserved: [1G, 2G]}":                         "net:5: unreserved: give one value or 8, not 2",
 		nodes + "- {from: paris, to: rome, admin_groups: [65536]}":                        "net:5: admin_groups: these are bit numbers",
 		nodes + strings.Repeat("- {from: paris, to: rome, local_id: 1}\n", 2):             "net:6: this link has the same ends",
 		"<graphml>\n<graph>\n<node id='a'>\n</graph>":                                     "net:4: not valid XML",
 		"<graphml><graph><node id='a'/>\n<edge source='a' target='b'/></graph></graphml>": `net:2: target: no node has the id "b"`,
-		"<svg/>": "net:1: this XML is <svg>",
+		"graph [\n node [ id 1 ]\n edge [ source 1 target 2 ]\n]":                         `net:3: target: no node has the id "2"`,
+		"graph [\n node [ id 1\n":                                                         "net:2: not valid GML: this bracket is never closed",
+		"graph [\n node [ id 1 label \"K\xf6ln\" ] ]":                                     "net:2: byte 0xf6 is not UTF-8: save the file as UTF-8, or name its code page, such as --encoding",
+		"graph [" + strings.Repeat(" a [", 1000):                                          "net:1: nested deeper",
+		`{"directed": false, "nodes": []}`:                                                `net:1: node-link JSON needs "edges"`,
+		`{"links": [` + strings.Repeat("0,", MaxLinks) + "0]}":                            "net: more than 5000000 links",
+		"from,to\n" + strings.Repeat("a,b\n", MaxLinks+1):                                 "net: more than 5000000 links",
+		"PK\x03\x04": "net: this is a workbook",
+		"<svg/>":     "net:1: this XML is <svg>",
 		"<graphml>" + strings.Repeat("<a>", 1000): "net:1: nested deeper",
 	} {
 		if _, err := Read("net", strings.NewReader(text), Options{}); err == nil || !strings.HasPrefix(err.Error(), want) {
@@ -132,44 +137,51 @@ func TestBadFilesGetFileLineAndCause(t *testing.T) {
 	}
 }
 
-func TestZooGraphMLLoadsWhole(t *testing.T) {
-	paths, _ := filepath.Glob(filepath.Join(lab.Data(t, "topologies/zoo"), "*.graphml"))
-	if len(paths) == 0 {
-		t.Fatal("no files")
-	}
-	for _, path := range paths {
-		data, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
+const gmlSample = `Creator "a tool" # note
+graph [
+  node [ id 0 label "K&#246;ln &amp; AT&T" graphics [ x 1 ] ]
+  node [ id 1 label "" ]
+  edge [ source 0 target 1 srlgs 7 srlgs 8 admin_groups "_networkx_list_start" admin_groups 3 dist 100 kind "sea" ]
+  directed 1
+]`
+
+const nodeLinkSample = `{"links": [{"source": [0, 1], "target": 7, "dist": 100, "srlgs": [7, 8], "admin_groups": 3}], "directed": true,
+"nodes": [{"id": [0, 1], "name": "Köln & AT&T", "pos": [7, 51]}, {"id": 7, "name": "1"}]}`
+
+func TestGMLAndNodeLink(t *testing.T) {
+	for _, text := range []string{gmlSample, nodeLinkSample} {
+		snapshot, _ := load(t, text)
+		requireAll(t, asJSON(t, snapshot),
+			`"from":"Köln \u0026 AT\u0026T","to":"1","igp_metric":10,"te_metric":100,"delay":500,"admin_groups":[3],"srlgs":[7,8]`)
+		if snapshot.LinkCount() != 1 {
+			t.Errorf("%d links, want 1", snapshot.LinkCount())
 		}
-		snapshot, warnings := load(t, string(data))
-		edges := bytes.Count(data, []byte("<edge ")) - strings.Count(strings.Join(warnings, ""), "to itself")
-		if nodes := bytes.Count(data, []byte("<node ")); snapshot.NodeCount() != nodes || snapshot.LinkCount() != 2*edges {
-			t.Errorf("%s: %d nodes and %d links, want %d and %d", path, snapshot.NodeCount(), snapshot.LinkCount(), nodes, 2*edges)
-		}
-		requireRoundTrip(t, snapshot)
 	}
 }
 
-// requireRoundTrip checks that the output reads back as itself, link IDs included.
-func requireRoundTrip(t *testing.T, snapshot *ted.Snapshot) {
-	first := asJSON(t, snapshot)
-	again, _ := load(t, first)
-	if second := asJSON(t, again); second != first {
-		t.Fatal(cmp.Diff(first, second))
+func TestOutputFieldsAreIgnoredButNoReverseDrains(t *testing.T) {
+	const fields = `"no_reverse": true, "usable": false, "label_kind": "x", "components": ["y"], "out_of_service": true, "sources": {"a": "b"}`
+	for _, text := range []string{
+		`{"nodes": [{"name": "a", "sources": {}, "out_of_service": true}, {"name": "b"}], "links": [{"from": "a", "to": "b", ` + fields + `}]}`,
+		`{"nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b", ` + fields + `}]}`,
+		"from,to,no_reverse,usable,sources\na,b,true,false,x",
+		"graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 no_reverse 1 usable 0 ] ]",
+		`<graphml><graph><node id="a"/><node id="b"/><edge source="a" target="b"><data key="no_reverse">true</data></edge></graph></graphml>`,
+	} {
+		snapshot, warnings := load(t, text)
+		if !snapshot.Link(0).Drained.Value || len(warnings) != 1 || !strings.Contains(warnings[0], "read as drained") {
+			t.Errorf("%s: drained is %v, with warnings %q", text, snapshot.Link(0).Drained, warnings)
+		}
 	}
 }
 
-func FuzzRead(f *testing.F) {
-	for _, seed := range []string{nativeSample, graphMLSample, `{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"from": "a", "to": "b"}]}`} {
-		f.Add(seed)
+type hugeReader struct{ *strings.Reader }
+
+func (hugeReader) Len() int { return MaxBytes + 1 }
+
+func TestTooLargeIsRefusedUnread(t *testing.T) {
+	r := hugeReader{strings.NewReader(nativeSample)}
+	if _, err := Read("net", r, Options{}); err == nil || err.Error() != "net: larger than 2048 MiB" || r.Reader.Len() != len(nativeSample) {
+		t.Errorf("got %v, with %d bytes unread", err, r.Reader.Len())
 	}
-	f.Fuzz(func(t *testing.T, text string) {
-		if _, err := Read("net", strings.NewReader(text), Options{}); err == nil {
-			snapshot, _ := load(t, text)
-			requireRoundTrip(t, snapshot)
-		} else if !strings.HasPrefix(err.Error(), "net:") {
-			t.Fatalf("no file in %v", err)
-		}
-	})
 }

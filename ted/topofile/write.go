@@ -9,38 +9,86 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// Write writes a snapshot. Each direction of a link is a one-way link of its own.
+// Write writes a snapshot in the order of its nodes' names. Each direction of a
+// link is a one-way link of its own. The zero Format is JSON.
 func Write(w io.Writer, snapshot *ted.Snapshot, format Format) error {
+	e := newExport(w, snapshot)
 	switch format {
 	case 0, JSON:
-		return writeJSON(w, snapshot)
+		e.writeJSON()
+	case YAML:
+		e.writeYAML()
 	case CSV:
-		return WriteLinksCSV(w, snapshot, snapshot.Links())
+		e.writeCSV(e.links)
+	case GraphML:
+		e.writeGraphML()
+	case GML:
+		e.writeGML()
+	case NodeLink:
+		e.writeNodeLink()
+	default:
+		return fmt.Errorf("cannot write the format %s", format)
 	}
-	return fmt.Errorf("cannot write the format %s", format)
+	return e.finish()
 }
 
-// writeJSON writes a snapshot in the native format, one node or link a line, in
-// the order of their names. Each direction is a one-way link of its own.
-func writeJSON(w io.Writer, snapshot *ted.Snapshot) error {
-	nodes := slices.SortedFunc(snapshot.Nodes(), func(a, b *ted.Node) int { return strings.Compare(a.Name, b.Name) })
-	out := listWriter{Writer: bufio.NewWriter(w)}
-	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"nodes\": [", snapshot.Version())
-	for _, node := range nodes {
-		out.item(DescribeNode(node))
+// export streams a snapshot, and keeps the first error.
+type export struct {
+	out      *bufio.Writer
+	snapshot *ted.Snapshot
+	err      error
+}
+
+func newExport(w io.Writer, snapshot *ted.Snapshot) *export {
+	return &export{out: bufio.NewWriter(w), snapshot: snapshot}
+}
+
+func (e *export) finish() error { return cmp.Or(e.err, e.out.Flush()) }
+
+func (e *export) printf(format string, args ...any) {
+	if e.err == nil {
+		_, e.err = fmt.Fprintf(e.out, format, args...)
 	}
-	out.end(",\n  \"links\": [")
-	for _, node := range nodes {
-		for _, link := range linksFrom(snapshot, node) {
-			out.item(DescribeLink(snapshot, link))
+}
+
+func (e *export) nodes(yield func(*ted.Node) bool) {
+	for _, node := range slices.SortedFunc(e.snapshot.Nodes(), func(a, b *ted.Node) int { return strings.Compare(a.Name, b.Name) }) {
+		if e.err != nil || !yield(node) {
+			return
 		}
 	}
-	out.end("\n}\n")
-	return cmp.Or(out.err, out.Flush())
 }
+
+func (e *export) links(yield func(*ted.Link) bool) {
+	for node := range e.nodes {
+		for _, link := range linksFrom(e.snapshot, node) {
+			if !yield(link) {
+				return
+			}
+		}
+	}
+}
+
+func (e *export) marshal(entry any) []byte {
+	line, err := json.Marshal(entry)
+	e.err = cmp.Or(e.err, err)
+	return line
+}
+
+// fields returns an entry as JSON has it, so that all formats hold the same.
+func (e *export) fields(entry any) *document.Value {
+	value, err := document.ParseJSON(e.marshal(entry))
+	e.err = cmp.Or(e.err, err)
+	return &value
+}
+
+func (e *export) node(node *ted.Node) Node { return DescribeNode(node) }
+
+func (e *export) link(link *ted.Link) Link { return DescribeLink(e.snapshot, link) }
 
 // linksFrom keeps parallel links in the order that numbers them, so that they
 // have the same IDs when the file is read again.
@@ -57,27 +105,4 @@ func linksFrom(snapshot *ted.Snapshot, node *ted.Node) []*ted.Link {
 		return cmp.Or(cmp.Compare(len(x), len(y)), strings.Compare(x, y))
 	})
 	return links
-}
-
-// listWriter streams JSON lists, and keeps the first error.
-type listWriter struct {
-	*bufio.Writer
-	separator string
-	err       error
-}
-
-func (w *listWriter) item(entry any) {
-	if w.err != nil {
-		return
-	}
-	var line []byte
-	if line, w.err = json.Marshal(entry); w.err == nil {
-		_, w.err = fmt.Fprintf(w, "%s\n    %s", w.separator, line)
-	}
-	w.separator = ","
-}
-
-func (w *listWriter) end(then string) {
-	fmt.Fprint(w, "\n  ]", then)
-	w.separator = ""
 }

@@ -1,20 +1,90 @@
 package topofile
 
 import (
+	"cmp"
 	"encoding/csv"
 	"io"
 	"iter"
+	"slices"
+	"strconv"
+	"strings"
 
+	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
 // WriteLinksCSV writes some of a snapshot's links, one direction a row.
 func WriteLinksCSV(w io.Writer, snapshot *ted.Snapshot, links iter.Seq[*ted.Link]) error {
-	out := csv.NewWriter(w)
-	_ = out.Write([]string{"id"})
+	e := newExport(w, snapshot)
+	e.writeCSV(links)
+	return e.finish()
+}
+
+func (e *export) writeCSV(links iter.Seq[*ted.Link]) {
+	out := csv.NewWriter(e.out)
+	defer out.Flush()
+	keys := slices.DeleteFunc(document.Fields[Link](), func(key string) bool { return key == "overlay" })
+	row := slices.Concat(keys, endColumnNames)
+	e.err = out.Write(row)
 	for link := range links {
-		_ = out.Write([]string{"'" + DescribeLink(snapshot, link).ID})
+		fields := e.fields(e.link(link))
+		row = row[:0]
+		for _, key := range keys {
+			row = append(row, guard(cellText(fields.Get(key))))
+		}
+		row = appendEnd(appendEnd(row, e.snapshot.Node(link.From)), e.snapshot.Node(link.To))
+		if e.err = cmp.Or(e.err, out.Write(row)); e.err != nil {
+			return
+		}
 	}
-	out.Flush()
-	return out.Error()
+}
+
+// appendEnd adds a node's endFields.
+func appendEnd(row []string, node *ted.Node) []string {
+	var routerID, asn, pseudonode string
+	if node.RouterID.IsValid() {
+		routerID = node.RouterID.String()
+	}
+	if node.ASN != 0 {
+		asn = strconv.FormatUint(uint64(node.ASN), 10)
+	}
+	if node.Pseudonode.Known {
+		pseudonode = strconv.FormatBool(node.Pseudonode.Value)
+	}
+	return append(row, routerID, asn, pseudonode)
+}
+
+const formulaStarts = "=+-@＝＋－＠"
+
+// looksLikeFormula sees through apostrophes, so that guard can be undone.
+func looksLikeFormula(text string) bool {
+	text = strings.TrimLeft(text, "'\" \u00a0")
+	return text != "" && strings.IndexAny(text, formulaStarts) == 0
+}
+
+// guard puts an apostrophe before what a spreadsheet would run. In many locales
+// a cell also begins after each semicolon.
+func guard(cell string) string {
+	return mapParts(cell, func(part string) string { return "'" + part })
+}
+
+// unguard also reads ="007", by which programs keep a spreadsheet from making a number.
+func unguard(cell string) string {
+	if len(cell) > 3 && strings.HasPrefix(cell, `="`) && strings.Count(cell, `"`) == 2 && strings.HasSuffix(cell, `"`) {
+		return cell[2 : len(cell)-1]
+	}
+	return mapParts(cell, func(part string) string { return strings.TrimPrefix(part, "'") })
+}
+
+func mapParts(cell string, changeFormula func(string) string) string {
+	if !strings.ContainsAny(cell, formulaStarts) {
+		return cell
+	}
+	parts := strings.Split(cell, ";")
+	for i, part := range parts {
+		if looksLikeFormula(part) {
+			parts[i] = changeFormula(part)
+		}
+	}
+	return strings.Join(parts, ";")
 }
