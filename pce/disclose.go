@@ -41,8 +41,7 @@ func (p *PCE) hide(ctx context.Context, who Requester, r result) Answer {
 	}
 	keys, err := p.keys.Issue(ctx, pathkey.Requester{Client: who.Name, RequestID: who.RequestID}, segments...)
 	if err != nil {
-		p.scope.Log.ErrorContext(ctx, "no path key could be issued, so the client gets no path", "client", who.Name, "error", err)
-		return withheld
+		return withheld // The keeper has raised the alarm.
 	}
 	answer := Answer{Optimal: true}
 	for i, path := range r.paths {

@@ -103,5 +103,10 @@ func (p *PCE) compute(ctx context.Context, who Requester, request *Request) (Ans
 	if err := checkPolicy(who, request); err != nil {
 		return Answer{}, err
 	}
-	return p.disclose(ctx, who, request, search(p.graph.Load(), who, request)), nil
+	graph := p.graph.Load()
+	query, err := newQuery(graph.Snapshot(), request)
+	if err != nil {
+		return Answer{}, err
+	}
+	return p.disclose(ctx, who, request, search(graph, who, request, query)), nil
 }

@@ -2,8 +2,10 @@ package pce
 
 import (
 	"net/netip"
+	"slices"
 
 	"github.com/wayleave-pce/wayleave/internal/enum"
+	"github.com/wayleave-pce/wayleave/ted"
 )
 
 // Trust says whether a requester may see the network.
@@ -36,11 +38,19 @@ type Requester struct {
 }
 
 // checkPolicy refuses what would let an outsider map the network: hop counts,
-// delays and probes for SRLGs. It looks at the request alone, so a refusal tells
+// delays, and probes for SRLGs and names. It looks at the request alone, so a refusal tells
 // nothing.
 func checkPolicy(who Requester, request *Request) error {
-	if who.Trust != Inside && (request.Metric.Value > IGP || len(request.Exclude.SRLGs) > 0) {
+	if who.Trust == Inside {
+		return nil
+	}
+	if request.Metric.Value > IGP || len(request.Exclude.SRLGs) > 0 {
 		return ErrPolicy
+	}
+	for _, groups := range request.affinities() {
+		if slices.ContainsFunc(groups, func(group ted.GroupRef) bool { return group.Name != "" }) {
+			return ErrPolicy
+		}
 	}
 	return nil
 }

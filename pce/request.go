@@ -67,10 +67,10 @@ type Request struct {
 	Bandwidth ted.Bandwidth   `json:"bandwidth,omitzero"`
 	// Priority is the setup priority, from 0 to 7; by default 7.
 	Priority ted.Opt[uint8] `json:"priority,omitzero"`
-	// The affinities are admin groups, by bit number (RFC 3209 §4.7.4).
-	IncludeAny []uint32 `json:"include_any,omitempty"`
-	IncludeAll []uint32 `json:"include_all,omitempty"`
-	ExcludeAny []uint32 `json:"exclude_any,omitempty"`
+	// The affinities are admin groups, by bit number or name (RFC 3209 §4.7.4).
+	IncludeAny []ted.GroupRef `json:"include_any,omitempty"`
+	IncludeAll []ted.GroupRef `json:"include_all,omitempty"`
+	ExcludeAny []ted.GroupRef `json:"exclude_any,omitempty"`
 	// Protection is the least that each link must have (RFC 4202 §2.2).
 	Protection ted.Protection `json:"protection,omitzero"`
 	// Switching is the LSP's layer; by default PSC-1.
@@ -84,7 +84,11 @@ type Request struct {
 
 // Exclusions are what a path must avoid.
 type Exclusions struct {
-	SRLGs []uint32 `json:"srlgs,omitempty"`
+	SRLGs []ted.GroupRef `json:"srlgs,omitempty"`
+}
+
+func (r *Request) affinities() [3][]ted.GroupRef {
+	return [...][]ted.GroupRef{r.IncludeAny, r.IncludeAll, r.ExcludeAny}
 }
 
 // Validate returns an ErrInvalid error if the request makes no sense on any network.
@@ -97,8 +101,8 @@ func (r *Request) Validate() error {
 	case r.Metric.Value > Hops:
 		return fmt.Errorf("%w: unknown metric %s", ErrInvalid, r.Metric.Value)
 	}
-	for _, groups := range [...][]uint32{r.IncludeAny, r.IncludeAll, r.ExcludeAny} {
-		if len(groups) > 0 && slices.Max(groups) > ted.MaxAdminGroup {
+	for _, groups := range r.affinities() {
+		if slices.ContainsFunc(groups, func(group ted.GroupRef) bool { return group.Number > ted.MaxAdminGroup }) {
 			return fmt.Errorf("%w: admin groups are bit numbers from 0 to %d, not a mask", ErrInvalid, ted.MaxAdminGroup)
 		}
 	}

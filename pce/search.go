@@ -17,7 +17,7 @@ type result struct {
 	noPath   NoPath
 }
 
-func search(graph *cspf.Graph, who Requester, request *Request) result {
+func search(graph *cspf.Graph, who Requester, request *Request, query cspf.Query) result {
 	snapshot := graph.Snapshot()
 	r := result{snapshot: snapshot, from: request.From.find(snapshot), to: request.To.find(snapshot)}
 	switch {
@@ -30,8 +30,7 @@ func search(graph *cspf.Graph, who Requester, request *Request) result {
 	case who.Trust != Inside && (!r.from.Border.Value || r.from.ASN != snapshot.ASN()):
 		r.noPath = NoPath{Reason: ReasonWithheld}
 	default:
-		query := newQuery(request, r.from, r.to)
-		query.OwnASOnly = who.Trust != Inside
+		query.From, query.To, query.OwnASOnly = r.from.Index, r.to.Index, who.Trust != Inside
 		if path, found := graph.Shortest(&query); found {
 			r.paths = []cspf.Path{path}
 		} else {
@@ -41,14 +40,26 @@ func search(graph *cspf.Graph, who Requester, request *Request) result {
 	return r
 }
 
-func newQuery(request *Request, from, to *ted.Node) cspf.Query {
-	return cspf.Query{
-		From: from.Index, To: to.Index, Metric: request.Metric.Or(TE),
-		Bandwidth: request.Bandwidth, Priority: request.Priority.Or(lowestPriority),
-		IncludeAny: request.IncludeAny, IncludeAll: request.IncludeAll, ExcludeAny: request.ExcludeAny,
-		Protection: request.Protection, Switching: request.Switching, Encoding: request.Encoding,
-		ExcludeSRLGs: slices.Sorted(slices.Values(request.Exclude.SRLGs)),
+// newQuery returns all of a request but its ends, with names turned into numbers.
+func newQuery(snapshot *ted.Snapshot, request *Request) (query cspf.Query, err error) {
+	numbers := func(kind ted.GroupKind, refs []ted.GroupRef) (numbers []uint32) {
+		for _, ref := range refs {
+			number, findErr := snapshot.FindGroup(kind, ref)
+			if numbers = append(numbers, number); findErr != nil {
+				err = fmt.Errorf("%w: %w", ErrInvalid, findErr)
+				break
+			}
+		}
+		slices.Sort(numbers)
+		return numbers
 	}
+	query = cspf.Query{
+		Metric: request.Metric.Or(TE), Bandwidth: request.Bandwidth, Priority: request.Priority.Or(lowestPriority),
+		IncludeAny: numbers(ted.AdminGroup, request.IncludeAny), IncludeAll: numbers(ted.AdminGroup, request.IncludeAll),
+		ExcludeAny: numbers(ted.AdminGroup, request.ExcludeAny), ExcludeSRLGs: numbers(ted.SRLG, request.Exclude.SRLGs),
+		Protection: request.Protection, Switching: request.Switching, Encoding: request.Encoding,
+	}
+	return query, err
 }
 
 func unknownNode(snapshot *ted.Snapshot, who Requester, node Node) string {
@@ -56,11 +67,5 @@ func unknownNode(snapshot *ted.Snapshot, who Requester, node Node) string {
 	if who.Trust != Inside || node.name == "" {
 		return detail
 	}
-	return detail + suggest.Hint(node.name, func(yield func(string) bool) {
-		for candidate := range snapshot.Nodes() {
-			if !candidate.IsLAN() && !yield(candidate.Name) {
-				return
-			}
-		}
-	})
+	return detail + suggest.Hint(node.name, snapshot.Names())
 }

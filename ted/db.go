@@ -137,8 +137,8 @@ func (db *DB) Count(source Source) int {
 	return db.merger.source(source).size()
 }
 
-// Run saves changes and sweeps stale records until ctx ends. It then makes a
-// last attempt to save, and returns that attempt's error.
+// Run saves changes, sweeps stale records and keeps drain windows until ctx ends.
+// It then makes a last attempt to save, and returns that attempt's error.
 func (db *DB) Run(ctx context.Context) error {
 	var timers sync.WaitGroup
 	timers.Go(func() { db.runTimers(ctx) })
@@ -150,9 +150,11 @@ func (db *DB) Run(ctx context.Context) error {
 }
 
 // update changes the records under the lock, and publishes the result.
-func (db *DB) update(change func(*merger)) {
+func (db *DB) update(change func(*merger)) *Snapshot {
 	db.mu.Lock()
 	defer db.mu.Unlock()
+	db.merger.now = time.Now()
+	drainsChangeAt := db.merger.drainsChangeAt
 	change(db.merger)
 	if snapshot := db.merger.settle(); snapshot != nil {
 		for _, watcher := range db.watchers {
@@ -160,7 +162,11 @@ func (db *DB) update(change func(*merger)) {
 		}
 		db.current.Store(snapshot)
 	}
+	if db.merger.drainsChangeAt != drainsChangeAt {
+		wake(db.timersChanged)
+	}
 	wake(db.saveWanted)
+	return db.Snapshot()
 }
 
 func wake(signal chan<- struct{}) {

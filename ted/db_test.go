@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -31,6 +32,16 @@ func (j *journal) Save(_ context.Context, changes ...Change) error {
 	}
 	j.changes = append(j.changes, changes...)
 	return nil
+}
+
+func (j *journal) History(context.Context, HistoryQuery) (events []Event, _ error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, change := range j.changes {
+		events = append(events, change.Events...)
+	}
+	slices.Reverse(events)
+	return events, nil
 }
 
 func (j *journal) Load(context.Context) ([]Change, error) {

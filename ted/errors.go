@@ -5,8 +5,19 @@ import (
 	"fmt"
 )
 
-// ErrInvalid matches every error about a value that the TED cannot hold.
-var ErrInvalid = errors.New("invalid value")
+// The classes of error, for errors.Is. Each error's own text names its cause.
+var (
+	// ErrInvalid is a value that the TED cannot hold.
+	ErrInvalid = errors.New("invalid value")
+	// ErrNotFound is a node, link or name that the TED does not have.
+	ErrNotFound = errors.New("not found")
+	// ErrConflict is an edit that clashes with what the TED has.
+	ErrConflict = errors.New("conflict")
+	// ErrChanged is an edit to an object that someone else has edited meanwhile.
+	ErrChanged = errors.New("changed meanwhile")
+	// ErrStore is an edit that could not be made durable, and so was not made.
+	ErrStore = errors.New("the TED store is unavailable")
+)
 
 // classedError matches a sentinel without repeating the sentinel's words.
 type classedError struct {
@@ -17,6 +28,8 @@ type classedError struct {
 func (e classedError) Error() string { return e.text }
 func (e classedError) Unwrap() error { return e.class }
 
-func invalidf(format string, args ...any) error {
-	return classedError{ErrInvalid, fmt.Sprintf(format, args...)}
+func errorf(class error, format string, args ...any) error {
+	return classedError{class, fmt.Sprintf(format, args...)}
 }
+
+func invalidf(format string, args ...any) error { return errorf(ErrInvalid, format, args...) }

@@ -3,6 +3,7 @@ package ted
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/wayleave-pce/wayleave/route"
@@ -50,20 +51,35 @@ type Link struct {
 	Stale bool
 	// Malformed says that a BGP-LS attribute of the link came damaged.
 	Malformed bool
+	// NoReverse says that the IGP shows the link in this direction only.
+	NoReverse bool
+	// OtherTopology says that the IGP shows the link only in a topology that its
+	// routers do not signal in, such as IPv6 between routers with IPv4 router IDs.
+	OtherTopology bool
+	// OutOfService says that a drain of the link, or of one of its SRLGs, is in force now.
+	OutOfService bool
 	// FromLAN and ToLAN say which end is a pseudonode. The link into a LAN carries
 	// the cost and the constraints of crossing it.
 	FromLAN, ToLAN bool
+	// Components are the links of a bundle.
+	Components []LinkID
 
 	port  port
 	facts []*linkFact
 }
 
 // Interface tells the link from others between the same two nodes: its local
-// address, "id:" and its local ID, or "#" and its number among those with neither.
+// address, "id:" and its local ID, "bundle:" and its name, or "#" and its number
+// among those with none of these.
 func (l *Link) Interface() string { return l.port.String() }
 
 // Usable reports whether a path may take the link.
-func (l *Link) Usable() bool { return !l.Malformed }
+func (l *Link) Usable() bool { return l.InService() && !l.IsComponent() }
+
+// InService reports whether the link carries LSPs, on its own or in a bundle.
+func (l *Link) InService() bool {
+	return !l.Malformed && !l.NoReverse && !l.OtherTopology && !l.OutOfService && l.Kind != KindControlChannel
+}
 
 // IGP returns the IGP metric. A link with only a TE metric has none, and carries
 // no path on that metric (RFC 3785 §2.3).
@@ -123,6 +139,26 @@ func (s *Snapshot) FarEnd(l *Link) []ISCD {
 	}
 	return l.NearEnd()
 }
+
+// LabelKinds says what a label on the link stands for: "shim" for a packet header,
+// "layer-2", "time-slot", "lambda" or "port". The lower layer of the two ends
+// decides (RFC 4202 §2.4.7), so ends with several capabilities may allow several.
+func (s *Snapshot) LabelKinds(l *Link) []string {
+	var layers []Capability
+	for _, near := range l.NearEnd() {
+		for _, far := range s.FarEnd(l) {
+			layers = append(layers, max(near.Capability, far.Capability, PSC4))
+		}
+	}
+	slices.Sort(layers)
+	var kinds []string
+	for _, layer := range slices.Compact(layers) {
+		kinds = append(kinds, cmp.Or(labelKinds[layer], layer.String()))
+	}
+	return kinds
+}
+
+var labelKinds = map[Capability]string{PSC4: "shim", L2SC: "layer-2", TDM: "time-slot", LSC: "lambda", FSC: "port"}
 
 // Hop returns the explicit hop that crosses a link: the far end's address, else
 // its unnumbered ID, else its router ID. It is false if the far end has none.

@@ -3,6 +3,7 @@ package ted
 import (
 	"net/netip"
 	"reflect"
+	"time"
 )
 
 // merger turns records into snapshots, one change at a time.
@@ -28,6 +29,11 @@ type merger struct {
 	dirtyRouters worklist[*router]
 	dirtyPairs   worklist[*pair]
 	unplaced     []*linkFact
+
+	// now is the time that drain windows are judged at, and drainsChangeAt the
+	// next edge of one.
+	now, drainsChangeAt time.Time
+	drainedSRLGs        map[uint32]bool
 
 	nodeSlots slots[NodeIndex]
 	linkSlots slots[LinkIndex]
@@ -66,6 +72,9 @@ func (m *merger) apply(change Change) {
 	}
 	for _, record := range change.Links {
 		m.putLink(source, record)
+	}
+	if change.Source == operators && (change.Clear || len(change.Groups) > 0) {
+		m.putGroups(change.Groups, change.Clear)
 	}
 }
 

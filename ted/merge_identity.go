@@ -2,6 +2,7 @@ package ted
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"strings"
 )
@@ -31,7 +32,7 @@ func (m *merger) useAlias(ref NodeRef, isOverlay bool) *alias {
 		return a
 	}
 	heard := NodeRef{
-		Key: a.ref.Key, RouterID: cmp.Or(ref.RouterID, a.ref.RouterID),
+		Key: a.ref.Key, RouterID: betterID(ref.RouterID, a.ref.RouterID),
 		ASN: cmp.Or(ref.ASN, a.ref.ASN), Pseudonode: ref.Pseudonode,
 	}
 	if a.vouchers++; a.vouchers == 1 || heard != a.ref {
@@ -39,6 +40,15 @@ func (m *merger) useAlias(ref NodeRef, isOverlay bool) *alias {
 		m.dirtyAliases.add(a)
 	}
 	return a
+}
+
+// betterID prefers what was heard last, but never IPv6 to IPv4: each topology of a
+// dual-stack router names it in its own family.
+func betterID(heard, held netip.Addr) netip.Addr {
+	if !heard.IsValid() || heard.Is6() && held.Is4() {
+		return held
+	}
+	return heard
 }
 
 func (m *merger) releaseAlias(a *alias, isOverlay bool) {

@@ -1,6 +1,8 @@
 package ted
 
 import (
+	"net/netip"
+	"reflect"
 	"slices"
 )
 
@@ -45,7 +47,7 @@ func (m *merger) settlePairs() {
 	fresh := make([][]*Link, len(pairs))
 	for i, p := range pairs {
 		p.facts = slices.DeleteFunc(p.facts, func(f *linkFact) bool { return f.gone })
-		fresh[i] = mergePair(p)
+		fresh[i] = m.mergePair(p)
 		m.retireLinks(p, fresh[i])
 	}
 	for i, p := range pairs {
@@ -59,30 +61,56 @@ func (m *merger) settlePairs() {
 
 // mergePair returns the links that a pair's facts describe. Until they are
 // published, Reverse is a position in the returned list.
-func mergePair(p *pair) []*Link {
+func (m *merger) mergePair(p *pair) []*Link {
 	if p.a == p.b || p.a.merged == nil || p.b.merged == nil {
 		return nil
 	}
 	slices.SortFunc(p.facts, compareLinkFacts)
 	forward, backward := mergeDirection(p.facts, p.a, p.b), mergeDirection(p.facts, p.b, p.a)
 	matchReverses(forward, backward)
-	return append(forward, backward...)
+	links := slices.Concat(forward, backward)
+	for _, link := range links {
+		link.judge(p.a.merged, p.b.merged)
+		link.OutOfService = m.linkDrained(link)
+	}
+	m.deriveBundles(forward)
+	m.deriveBundles(backward)
+	return links
 }
 
 func mergeDirection(facts []*linkFact, from, to *router) []*Link {
 	links := groupFacts(facts, from)
-	if len(links) == 0 {
-		return nil
-	}
-	ends := from.stableName() + ">" + to.stableName() + " "
 	for _, link := range links {
-		link.ID = LinkID(digest(ends + link.port.String()))
+		link.mergeFacts()
+	}
+	links = addBundles(links)
+	for _, link := range links {
+		link.ID = linkID(from.stableName(), to.stableName(), link.port)
 		link.Index, link.Reverse = NoLink, NoLink
 		link.From, link.To = from.index, to.index
 		link.FromLAN, link.ToLAN = from.merged.IsLAN(), to.merged.IsLAN()
-		link.mergeFacts()
 	}
 	return links
+}
+
+func linkID(from, to string, at port) LinkID {
+	return LinkID(digest(from + ">" + to + " " + at.String()))
+}
+
+// judge flags a link that only the IGP vouches for, if the IGP would not use it.
+func (l *Link) judge(a, b *Node) {
+	learned, inDefault := false, false
+	for _, f := range l.facts {
+		if f.source.Layer == LayerBGPLS {
+			learned, inDefault = true, inDefault || f.record.MultiTopology == 0
+		} else if !f.record.Overlay {
+			return
+		}
+	}
+	// No adjacency runs over these (RFC 4206 §3, RFC 5150 §4), nor between two ASes.
+	exempt := l.Kind == KindForwardingAdjacency || l.Kind == KindStitchingSegment || a.ASN != b.ASN
+	l.NoReverse = learned && l.Reverse == NoLink && !exempt
+	l.OtherTopology = learned && !inDefault && (a.RouterID.Is4() || b.RouterID.Is4())
 }
 
 // stableName is the same whether a router ID was stated or made by us, so that
@@ -96,11 +124,21 @@ func (r *router) stableName() string {
 
 func (l *Link) mergeFacts() {
 	l.LinkAttrs = &l.facts[0].record.Attrs
-	if len(l.facts) > 1 {
+	if len(l.facts) > 1 || l.port.bundle != "" {
 		l.LinkAttrs = &LinkAttrs{}
+		inDefault := slices.ContainsFunc(l.facts, func(f *linkFact) bool { return f.source.Layer == LayerBGPLS && f.record.MultiTopology == 0 })
 		for _, f := range l.facts {
-			overlay(l.LinkAttrs, &f.record.Attrs)
+			attrs := f.record.Attrs
+			if inDefault && f.record.MultiTopology != 0 && attrs.LocalAddress.Is6() {
+				// Hops are those of the default topology.
+				attrs.LocalIPv6, attrs.RemoteIPv6 = attrs.LocalAddress, attrs.RemoteAddress
+				attrs.LocalAddress, attrs.RemoteAddress = netip.Addr{}, netip.Addr{}
+			}
+			overlay(l.LinkAttrs, &attrs)
 		}
+	}
+	if l.port.bundle != "" {
+		l.Kind, l.Bundle = KindBundle, l.port.bundle
 	}
 	l.Stale = !slices.ContainsFunc(l.facts, func(f *linkFact) bool { return !f.stale && !f.record.Overlay })
 	l.Malformed = slices.ContainsFunc(l.facts, func(f *linkFact) bool { return f.record.Malformed && f.stale == l.Stale })
@@ -157,9 +195,11 @@ func (m *merger) publishLinks(p *pair, fresh []*Link) {
 	m.dirtyRouters.add(p.b)
 }
 
-// same needs no look at the attributes: they follow from the facts.
+// same looks only at a bundle's attributes: the others' follow from their facts.
 func (l *Link) same(other *Link) bool {
 	return l.From == other.From && l.To == other.To && l.Reverse == other.Reverse &&
-		l.Stale == other.Stale && l.Malformed == other.Malformed &&
+		l.Stale == other.Stale && l.Malformed == other.Malformed && l.OutOfService == other.OutOfService &&
+		l.NoReverse == other.NoReverse && l.OtherTopology == other.OtherTopology &&
+		slices.Equal(l.Components, other.Components) && (l.Components == nil || reflect.DeepEqual(l.LinkAttrs, other.LinkAttrs)) &&
 		l.FromLAN == other.FromLAN && l.ToLAN == other.ToLAN && slices.Equal(l.facts, other.facts)
 }

@@ -47,6 +47,7 @@ func (m *merger) mergeRouter(r *router) {
 	if slices.ContainsFunc(r.aliases, func(a *alias) bool { return a.vouchers > 0 }) {
 		r.merged = mergeNodeFacts(r.aliases)
 		r.merged.ASN = cmp.Or(r.merged.ASN, m.next.asn)
+		r.merged.OutOfService = m.drained(r.merged.Drained, r.merged.DrainWindow)
 		wanted = cmp.Or(r.merged.Name, strings.TrimPrefix(r.identity, namedPrefix))
 		if r.index == NoNode {
 			r.index = m.nodeSlots.take()
@@ -77,6 +78,9 @@ func mergeNodeFacts(aliases []*alias) *Node {
 	slices.SortFunc(aliases, func(a, b *alias) int { return strings.Compare(a.ref.Key, b.ref.Key) })
 	for _, a := range aliases {
 		node.facts = append(node.facts, a.facts...)
+		if a.vouchers > 0 {
+			node.keys, node.ref = append(node.keys, a.ref.Key), cmp.Or(node.ref, a.ref)
+		}
 		node.ASN = cmp.Or(node.ASN, a.ref.ASN)
 		if a.ref.Pseudonode {
 			node.Pseudonode = Some(true)
@@ -140,14 +144,18 @@ func (m *merger) assignRouterIDs(routers []*router) {
 	slices.SortFunc(lacking, func(a, b *router) int { return strings.Compare(a.identity, b.identity) })
 	for _, r := range lacking {
 		for attempt := 0; !r.standIn.IsValid(); attempt++ {
-			var octets [4]byte
-			// The last /8 holds the broadcast address.
-			binary.BigEndian.PutUint32(octets[:], 240<<24+uint32(digest(fmt.Sprint(r.identity, attempt))%(15<<24)))
-			if id := netip.AddrFrom4(octets); !m.standIns[id] && m.routers[id.String()] == nil {
+			if id := standInID(r.identity, attempt); !m.standIns[id] && m.routers[id.String()] == nil {
 				m.standIns[id], r.standIn, r.merged.RouterID = true, id, id
 			}
 		}
 	}
+}
+
+func standInID(identity string, attempt int) netip.Addr {
+	var octets [4]byte
+	// The last /8 holds the broadcast address.
+	binary.BigEndian.PutUint32(octets[:], 240<<24+uint32(digest(fmt.Sprint(identity, attempt))%(15<<24)))
+	return netip.AddrFrom4(octets)
 }
 
 // publishRouter writes a router's node to the working copy, or removes it.
@@ -157,7 +165,8 @@ func (m *merger) publishRouter(r *router) {
 		slices.Equal(old.Out, node.Out) && slices.Equal(old.In, node.In) {
 		return
 	}
-	if old != nil {
+	renamed := old == nil || node == nil || old.Name != node.Name
+	if old != nil && renamed {
 		if index, _ := m.next.byName.Get(old.Name); index == old.Index {
 			m.next.byName.Delete(old.Name)
 		}
@@ -166,7 +175,9 @@ func (m *merger) publishRouter(r *router) {
 		m.next.claimNodeAddresses(old, -1)
 	}
 	if node != nil {
-		m.next.byName.Set(node.Name, node.Index)
+		if renamed {
+			m.next.byName.Set(node.Name, node.Index)
+		}
 		if r.attrsChanged {
 			m.next.claimNodeAddresses(node, +1)
 		}
@@ -190,7 +201,7 @@ func (m *merger) finishNode(r *router) *Node {
 		return nil
 	}
 	node := *r.merged
-	node.Index, node.Name = r.index, r.wanted
+	node.Index, node.Name, node.stableName = r.index, r.wanted, r.stableName()
 	if len(m.namesakes[r.wanted]) > 1 {
 		// Neither keeps the bare name: a request for it would be a guess.
 		node.Name = fmt.Sprintf("%s~%08x", r.wanted, uint32(digest(r.identity)))

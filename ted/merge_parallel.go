@@ -1,16 +1,17 @@
 package ted
 
 import (
+	"cmp"
 	"slices"
 )
 
 // groupFacts sorts the facts that leave a router, which come weakest first, into
 // one link for each interface.
 func groupFacts(facts []*linkFact, from *router) []*Link {
-	g := grouping{byPort: map[port]*Link{}}
+	var g grouping
 	// Overlays go last, so that they find their link whichever source made it.
 	for _, overlays := range [...]bool{false, true} {
-		var batch []*linkFact
+		batch := make([]*linkFact, 0, 8)
 		for _, f := range facts {
 			if f.from.router != from || f.record.Overlay != overlays {
 				continue
@@ -31,8 +32,36 @@ func groupFacts(facts []*linkFact, from *router) []*Link {
 }
 
 type grouping struct {
-	links  []*Link
-	byPort map[port]*Link
+	links []*Link
+	// The first port is kept apart, since most pairs have no other.
+	first     port
+	firstLink *Link
+	byPort    map[port]*Link
+	// covered are the links that one bare fact spoke of, and that "#1" then means.
+	covered []*Link
+}
+
+func (g *grouping) find(ports ...port) *Link {
+	for _, p := range ports {
+		if g.firstLink != nil && p == g.first {
+			return g.firstLink
+		} else if link := g.byPort[p]; link != nil {
+			return link
+		}
+	}
+	return nil
+}
+
+func (g *grouping) register(p port, link *Link) {
+	switch {
+	case g.find(p) != nil:
+	case g.firstLink == nil:
+		g.first, g.firstLink = p, link
+	case g.byPort == nil:
+		g.byPort = map[port]*Link{p: link}
+	default:
+		g.byPort[p] = link
+	}
 }
 
 // addSource adds one source's facts. If it has one fact with no address or ID,
@@ -40,107 +69,60 @@ type grouping struct {
 // link from A to B". If it has several, they count off in order.
 func (g *grouping) addSource(facts []*linkFact) {
 	known := g.links
-	var bare []*linkFact
-	for _, f := range facts {
-		var buffer [3]port
-		if ports := appendPorts(buffer[:0], f.record); len(ports) > 0 {
-			g.add(f, ports)
-		} else {
-			bare = append(bare, f)
-		}
-	}
-	if len(facts) == 1 && len(bare) == 1 && len(known) > 0 {
-		for _, link := range known {
-			link.facts = append(link.facts, bare[0])
-		}
+	if len(facts) == 1 && len(known) > 0 && len(appendPorts(nil, facts[0].record)) == 0 {
+		g.covered = known
+		attach(facts[0], known...)
 		return
 	}
-	for i, f := range bare {
-		g.add(f, []port{{ordinal: uint32(i + 1)}})
+	// The default topology goes first, and so gives a link its ID.
+	slices.SortStableFunc(facts, func(a, b *linkFact) int { return cmp.Compare(a.record.MultiTopology, b.record.MultiTopology) })
+	var ordinal uint32
+	for i, f := range facts {
+		if i > 0 && f.record.MultiTopology != facts[i-1].record.MultiTopology {
+			ordinal = 0
+		}
+		ports := appendPorts(make([]port, 0, 4), f.record)
+		if len(ports) == 0 {
+			ordinal++
+			ports = append(ports, port{ordinal: ordinal})
+		}
+		if link := g.find(ports...); link != nil {
+			attach(f, link)
+			g.registerAll(ports, link)
+		} else if others := g.fallback(f, ports[0]); len(others) > 0 {
+			attach(f, others...)
+		} else if !f.record.Overlay || ports[0].bundle != "" {
+			link := &Link{port: ports[0], facts: []*linkFact{f}}
+			g.links = append(g.links, link)
+			g.registerAll(ports, link)
+		}
 	}
 }
 
-func (g *grouping) add(f *linkFact, ports []port) {
-	var link *Link
+func (g *grouping) registerAll(ports []port, link *Link) {
 	for _, p := range ports {
-		if link = g.byPort[p]; link != nil {
-			break
-		}
-	}
-	if link == nil {
-		if f.record.Overlay {
-			return
-		}
-		link = &Link{port: ports[0]}
-		g.links = append(g.links, link)
-	} else if f.source.Layer == LayerBGPLS && f.record.MultiTopology < link.facts[len(link.facts)-1].record.MultiTopology {
-		// The link keeps its ID while other topologies come and go.
-		link.port = ports[0]
-	}
-	link.facts = append(link.facts, f)
-	for _, p := range ports {
-		if g.byPort[p] == nil {
-			g.byPort[p] = link
-		}
+		g.register(p, link)
 	}
 }
 
-// matchReverses pairs each link with its other direction: first those that name
-// each other, then in order those that do not contradict each other. Reverse
-// becomes a position in forward followed by backward.
-func matchReverses(forward, backward []*Link) {
-	if len(forward) == 0 || len(backward) == 0 {
-		return
+// fallback returns the links that a fact means although they share no port.
+func (g *grouping) fallback(f *linkFact, at port) []*Link {
+	sole := len(g.links) == 1
+	switch {
+	// An edit stays on a file's link while routers begin or cease to report it.
+	case f.record.Overlay && at.ordinal == 1:
+		return g.covered
+	case f.record.Overlay && f.record.Interface != "" && sole && g.links[0].port.ordinal != 0 && at.ordinal == 0 && at.bundle == "":
+		return g.links
+	// Another topology may describe the one link by its IPv6 addresses alone.
+	case f.record.MultiTopology != 0 && sole && g.links[0].facts[len(g.links[0].facts)-1].record.MultiTopology != f.record.MultiTopology:
+		return g.links
 	}
-	join := func(i, j int) {
-		forward[i].Reverse, backward[j].Reverse = LinkIndex(len(forward)+j), LinkIndex(i)
-	}
-	type end struct {
-		port
-		local bool
-	}
-	ends := func(a *LinkAttrs, local bool) [6]end {
-		return [...]end{
-			{port{address: a.LocalAddress}, local}, {port{address: a.RemoteAddress}, !local},
-			{port{id: a.LocalID}, local}, {port{id: a.RemoteID}, !local},
-			{port{address: a.LocalIPv6}, local}, {port{address: a.RemoteIPv6}, !local},
-		}
-	}
-	if len(forward) > 1 || len(backward) > 1 {
-		byEnd := map[end]int{}
-		for j, link := range backward {
-			for _, e := range ends(link.LinkAttrs, false) {
-				byEnd[e] = j
-			}
-		}
-		for i, link := range forward {
-			for _, e := range ends(link.LinkAttrs, true) {
-				if j, ok := byEnd[e]; ok && e.port != (port{}) && backward[j].Reverse == NoLink && !contradict(link, backward[j]) {
-					join(i, j)
-					break
-				}
-			}
-		}
-	}
-	j := 0
-	for i, link := range forward {
-		for j < len(backward) && backward[j].Reverse != NoLink {
-			j++
-		}
-		if link.Reverse == NoLink && j < len(backward) && !contradict(link, backward[j]) {
-			join(i, j)
-		}
-	}
+	return nil
 }
 
-// contradict reports whether one link names a far end that the other is not.
-func contradict(a, b *Link) bool {
-	if a.FromLAN || a.ToLAN {
-		return false
+func attach(f *linkFact, links ...*Link) {
+	for _, link := range links {
+		link.facts = append(link.facts, f)
 	}
-	differs := func(x, y *Link) bool {
-		return x.RemoteAddress.IsValid() && y.LocalAddress.BitLen() == x.RemoteAddress.BitLen() && x.RemoteAddress != y.LocalAddress ||
-			x.RemoteID != 0 && y.LocalID != 0 && x.RemoteID != y.LocalID
-	}
-	return differs(a, b) || differs(b, a)
 }

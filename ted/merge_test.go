@@ -202,6 +202,9 @@ func everything(db *DB) []Change {
 		for f := range maps.Values(source.links) {
 			change.Links = append(change.Links, f.record)
 		}
+		if source.Source == operators {
+			change.Groups = append(db.Snapshot().Groups(SRLG), db.Snapshot().Groups(AdminGroup)...)
+		}
 		changes = append(changes, change)
 	}
 	return changes

@@ -16,9 +16,20 @@ type Node struct {
 	Out, In []LinkIndex
 	// Stale says that only lost BGP-LS peers vouch for the node.
 	Stale bool
+	// OutOfService says that a drain is in force now. Paths may still begin and
+	// end at the node.
+	OutOfService bool
 
 	facts []*nodeFact
+	// keys are those of the refs that vouch for the node, and ref is the one that
+	// edits use. stableName is what the IDs of its links derive from.
+	keys       []string
+	ref        NodeRef
+	stableName string
 }
 
 // IsLAN reports whether the node is a pseudonode.
 func (n *Node) IsLAN() bool { return n.Pseudonode.Value }
+
+// Keys returns, in order, the NodeRef keys that say that the node exists.
+func (n *Node) Keys() []string { return n.keys }

@@ -12,12 +12,15 @@ type port struct {
 	address netip.Addr
 	id      uint32
 	ordinal uint32
+	bundle  string
 }
 
 func (p port) String() string {
 	switch {
 	case p.address.IsValid():
 		return p.address.String()
+	case p.bundle != "":
+		return "bundle:" + p.bundle
 	case p.id != 0:
 		return "id:" + strconv.FormatUint(uint64(p.id), 10)
 	}
@@ -25,13 +28,17 @@ func (p port) String() string {
 }
 
 func (p port) compare(other port) int {
-	return cmp.Or(p.address.Compare(other.address), cmp.Compare(p.id, other.id), cmp.Compare(p.ordinal, other.ordinal))
+	return cmp.Or(p.address.Compare(other.address), cmp.Compare(p.id, other.id), cmp.Compare(p.ordinal, other.ordinal),
+		strings.Compare(p.bundle, other.bundle))
 }
 
 // parsePort reads what String writes. Other text gives a port that no link has.
 func parsePort(text string) port {
 	if address, err := netip.ParseAddr(text); err == nil {
 		return port{address: address}
+	}
+	if name, ok := strings.CutPrefix(text, "bundle:"); ok {
+		return port{bundle: name}
 	}
 	if digits, ok := strings.CutPrefix(text, "id:"); ok {
 		id, _ := strconv.ParseUint(digits, 10, 32)
@@ -47,6 +54,9 @@ func appendPorts(ports []port, r *LinkRecord) []port {
 		return append(ports, parsePort(r.Interface))
 	}
 	a := &r.Attrs
+	if name := bundleName(a); name != "" {
+		ports = append(ports, port{bundle: name})
+	}
 	// Parallel links may all have the same link-local address, so the ID decides.
 	linkLocal := func(address netip.Addr) bool { return address.Is6() && address.IsLinkLocalUnicast() }
 	for _, address := range [...]netip.Addr{a.LocalAddress, a.LocalIPv6} {
@@ -58,4 +68,12 @@ func appendPorts(ports []port, r *LinkRecord) []port {
 		ports = append(ports, port{id: a.LocalID})
 	}
 	return ports
+}
+
+// bundleName is the name of the bundle that a link is, not of one that it is in.
+func bundleName(a *LinkAttrs) string {
+	if a.Kind == KindBundle {
+		return a.Bundle
+	}
+	return ""
 }

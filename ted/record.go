@@ -110,13 +110,20 @@ type Change struct {
 	RemoveLinks []string
 	// Records are added, or replace those with the same key.
 	Records
+	// Groups replace those with the same ID; one with no attributes is removed.
+	// Only the edit layer has groups.
+	Groups []Group
+	// Events are added to the history, which Clear leaves alone.
+	Events []Event
 }
 
 // Store keeps records across restarts.
 type Store interface {
-	// Load returns one change for each source that has records.
+	// Load returns one change for each source that has records or groups.
 	Load(ctx context.Context) ([]Change, error)
 	// Save applies the changes in order, all or none, and returns when they are
 	// durable. No key is twice among one change's records.
 	Save(ctx context.Context, changes ...Change) error
+	// History returns events, the newest first.
+	History(ctx context.Context, query HistoryQuery) ([]Event, error)
 }

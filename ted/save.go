@@ -81,6 +81,9 @@ func (db *DB) Flush(ctx context.Context) error {
 	db.mu.Lock()
 	for _, source := range db.merger.sources {
 		if change, ok := source.takeUnsaved(); ok {
+			if change.Clear && change.Source == operators {
+				change.Groups = append(db.merger.next.Groups(SRLG), db.merger.next.Groups(AdminGroup)...)
+			}
 			changes = append(changes, change)
 		}
 	}

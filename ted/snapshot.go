@@ -17,6 +17,9 @@ type Snapshot struct {
 	byName    cow.Map[string, NodeIndex]
 	byAddress cow.Map[netip.Addr, []claim]
 	byLinkID  cow.Map[LinkID, LinkIndex]
+	// These two are replaced, never changed.
+	groups     map[GroupID]GroupAttrs
+	groupNames map[groupName]uint32
 }
 
 // Version grows with each change while the process runs.
@@ -45,6 +48,17 @@ func (s *Snapshot) Link(index LinkIndex) *Link { return s.links.Get(int(index)) 
 
 // Nodes yields the nodes in index order.
 func (s *Snapshot) Nodes() iter.Seq[*Node] { return s.nodes.All() }
+
+// Names yields the names of the nodes.
+func (s *Snapshot) Names() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for node := range s.Nodes() {
+			if !yield(node.Name) {
+				return
+			}
+		}
+	}
+}
 
 // Links yields the links in index order.
 func (s *Snapshot) Links() iter.Seq[*Link] { return s.links.All() }
@@ -92,5 +106,6 @@ func (s *Snapshot) freeze() *Snapshot {
 	return &Snapshot{
 		version: s.version, asn: s.asn, nodes: s.nodes.Freeze(), links: s.links.Freeze(),
 		byName: s.byName.Freeze(), byAddress: s.byAddress.Freeze(), byLinkID: s.byLinkID.Freeze(),
+		groups: s.groups, groupNames: s.groupNames,
 	}
 }

@@ -79,9 +79,14 @@ func (db *DB) runTimers(ctx context.Context) {
 				}
 				next = earliest(next, source.sweepAt)
 			}
+			if !m.drainsChangeAt.IsZero() && !m.drainsChangeAt.After(m.now) {
+				m.reviewDrains()
+			}
+			next = earliest(next, m.drainsChangeAt)
 		})
 		if !next.IsZero() {
-			timer.Reset(time.Until(next))
+			// Windows go by the wall clock, which may be stepped.
+			timer.Reset(min(time.Until(next), time.Minute))
 		}
 	}
 }

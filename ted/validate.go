@@ -1,12 +1,15 @@
 package ted
 
 import (
+	"cmp"
 	"math"
 	"net/netip"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/wayleave-pce/wayleave/internal/units"
 )
 
 // Limits on what one node or link can state.
@@ -54,22 +57,16 @@ func (a *NodeAttrs) Validate() error {
 
 // Validate returns an ErrInvalid error that names the first unusable field.
 func (a *LinkAttrs) Validate() error {
-	for _, err := range [...]error{
-		validateAddress("local_address", a.LocalAddress), validateAddress("remote_address", a.RemoteAddress),
-		validateAddress("local_ipv6", a.LocalIPv6), validateAddress("remote_ipv6", a.RemoteIPv6),
-		validateName("bundle", a.Bundle), a.DrainWindow.validate(),
-	} {
-		if err != nil {
-			return err
-		}
+	if err := cmp.Or(a.validateAddresses(), validateName("bundle", a.Bundle), a.DrainWindow.validate()); err != nil {
+		return err
 	}
 	switch {
-	case a.LocalAddress.IsValid() && a.RemoteAddress.IsValid() && a.LocalAddress.Is4() != a.RemoteAddress.Is4():
-		return invalidf("remote_address: %s and the local %s are not of one family", a.RemoteAddress, a.LocalAddress)
-	case a.LocalAddress.IsValid() && a.LocalAddress == a.RemoteAddress:
-		return invalidf("remote_address: %s is the local address too", a.RemoteAddress)
-	case a.LocalIPv6.Is4() || a.RemoteIPv6.Is4():
-		return invalidf("local_ipv6: this and remote_ipv6 take IPv6 addresses")
+	case max(a.Bandwidth.Value, a.Reservable.Value, slices.Max(a.Unreserved.Value[:])) > units.MaxBandwidth:
+		return invalidf("bandwidth: more than %s", Bandwidth(units.MaxBandwidth))
+	case a.Protection > Enhanced:
+		return invalidf("protection: unknown type %s", a.Protection)
+	case a.Kind > KindStitchingSegment:
+		return invalidf("kind: unknown kind %s", a.Kind)
 	case slices.ContainsFunc(a.AdminGroups, func(group uint32) bool { return group > MaxAdminGroup }):
 		return invalidf("admin_groups: these are bit numbers from 0 to %d, not a mask", MaxAdminGroup)
 	case slices.ContainsFunc(a.AdjacencySIDs, func(sid AdjacencySID) bool { return sid.Label > maxLabel }):
@@ -78,9 +75,24 @@ func (a *LinkAttrs) Validate() error {
 	for _, d := range a.Switching {
 		if d.Capability == 0 {
 			return invalidf("switching: each descriptor needs a capability")
+		} else if d.SDH > ArbitrarySDH || max(d.MinLSPBandwidth, slices.Max(d.MaxLSPBandwidth.Value[:])) > units.MaxBandwidth {
+			return invalidf("switching: a descriptor's sdh or bandwidth is out of range")
 		}
 	}
 	return nil
+}
+
+func (a *LinkAttrs) validateAddresses() error {
+	switch {
+	case a.LocalAddress.IsValid() && a.RemoteAddress.IsValid() && a.LocalAddress.Is4() != a.RemoteAddress.Is4():
+		return invalidf("remote_address: %s and the local %s are not of one family", a.RemoteAddress, a.LocalAddress)
+	case a.LocalAddress.IsValid() && a.LocalAddress == a.RemoteAddress:
+		return invalidf("remote_address: %s is the local address too", a.RemoteAddress)
+	case a.LocalIPv6.Is4() || a.RemoteIPv6.Is4():
+		return invalidf("local_ipv6: this and remote_ipv6 take IPv6 addresses")
+	}
+	return cmp.Or(validateAddress("local_address", a.LocalAddress), validateAddress("remote_address", a.RemoteAddress),
+		validateAddress("local_ipv6", a.LocalIPv6), validateAddress("remote_ipv6", a.RemoteIPv6))
 }
 
 func validateAddress(field string, address netip.Addr) error {
@@ -102,8 +114,14 @@ func validateName(field, name string) error {
 }
 
 func (w *Window) validate() error {
-	if w != nil && !w.Until.IsZero() && !w.Until.After(w.From) {
+	switch {
+	case w == nil:
+	case w.From.IsZero() && w.Until.IsZero():
+		return invalidf("drain_window: give from, until or both")
+	case !w.Until.IsZero() && !w.Until.After(w.From):
 		return invalidf("drain_window: until must be after from")
+	case max(w.From.UTC().Year(), w.Until.UTC().Year()) > 9999 || min(w.From.UTC().Year(), w.Until.UTC().Year()) < 1:
+		return invalidf("drain_window: the year must be from 1 to 9999")
 	}
 	return nil
 }

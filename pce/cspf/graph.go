@@ -120,7 +120,7 @@ func newVertex(snapshot *ted.Snapshot, node *ted.Node) vertex {
 		return vertex{}
 	}
 	v := vertex{out: make([]arc, 0, len(node.Out))}
-	if node.Overloaded.Value {
+	if node.Overloaded.Value || node.OutOfService {
 		v.flags |= noTransit
 	}
 	if node.ASN != snapshot.ASN() {

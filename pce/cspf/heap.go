@@ -18,7 +18,7 @@ func (a queued) before(b queued) bool {
 type heap []queued
 
 func (h *heap) push(item queued) {
-	items := append(*h, item) //nolint:gocritic // The local copy stays in registers.
+	items := append(*h, item)
 	i := len(items) - 1
 	for i > 0 && item.before(items[(i-1)/2]) {
 		items[i] = items[(i-1)/2]

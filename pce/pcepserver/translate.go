@@ -75,10 +75,10 @@ func translateLSPA(query *pce.Request, lspa *pcep.LSPA) {
 	}
 }
 
-func groups(mask uint32) []uint32 {
-	var numbers []uint32
+func groups(mask uint32) []ted.GroupRef {
+	var numbers []ted.GroupRef
 	for ; mask != 0; mask &= mask - 1 {
-		numbers = append(numbers, uint32(bits.TrailingZeros32(mask)))
+		numbers = append(numbers, ted.GroupRef{Number: uint32(bits.TrailingZeros32(mask))})
 	}
 	return numbers
 }
@@ -118,7 +118,7 @@ func translateXRO(query *pce.Request, xro *pcep.XRO) error {
 		switch {
 		case exclusion.Desired:
 		case exclusion.IsSRLG:
-			query.Exclude.SRLGs = append(query.Exclude.SRLGs, exclusion.SRLG)
+			query.Exclude.SRLGs = append(query.Exclude.SRLGs, ted.GroupRef{Number: exclusion.SRLG})
 		default:
 			return pcep.ErrUnsupportedParameter
 		}

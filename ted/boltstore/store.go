@@ -1,7 +1,7 @@
 // Package boltstore keeps the TED's records in one local file, for one process.
 //
 // Each source has a bucket, named by the source's JSON. In it, a record's JSON
-// is under its key, after "n" for a node or "l" for a link.
+// is under its key, after "n" for a node, "l" for a link or "g" for a group.
 package boltstore
 
 import (
@@ -20,9 +20,10 @@ import (
 )
 
 const (
-	format     = "ted/1"
-	nodePrefix = "n"
-	linkPrefix = "l"
+	format      = "ted/1"
+	nodePrefix  = "n"
+	linkPrefix  = "l"
+	groupPrefix = "g"
 )
 
 var sourcesBucket = []byte("sources")
@@ -34,7 +35,7 @@ type Store struct {
 
 // Open opens or creates the file, and its directory.
 func Open(path string) (*Store, error) {
-	db, err := boltfile.Open(path, format, sourcesBucket)
+	db, err := boltfile.Open(path, format, sourcesBucket, historyBucket, objectsBucket)
 	if err != nil {
 		return nil, err
 	}
@@ -49,6 +50,9 @@ func (s *Store) Save(ctx context.Context, changes ...ted.Change) error {
 	err := s.db.Update(func(tx *bolt.Tx) error {
 		for _, change := range changes {
 			if err := save(tx.Bucket(sourcesBucket), change); err != nil {
+				return err
+			}
+			if err := saveEvents(tx, change.Events); err != nil {
 				return err
 			}
 		}
@@ -74,8 +78,18 @@ func save(sources *bolt.Bucket, change ted.Change) error {
 	if err != nil {
 		return err
 	}
-	// Links sort before nodes.
+	var emptied []string
+	var groups []*ted.Group
+	for _, group := range change.Groups {
+		if group.GroupAttrs == (ted.GroupAttrs{}) {
+			emptied = append(emptied, group.String())
+		} else {
+			groups = append(groups, &group)
+		}
+	}
+	// These are in the order of their prefixes.
 	return errors.Join(
+		write(bucket, groupPrefix, emptied, groups, (*ted.Group).String),
 		write(bucket, linkPrefix, change.RemoveLinks, change.Links, func(r *ted.LinkRecord) string { return r.Key }),
 		write(bucket, nodePrefix, change.RemoveNodes, change.Nodes, func(r *ted.NodeRecord) string { return r.Key }),
 	)
@@ -114,8 +128,15 @@ func (s *Store) Load(ctx context.Context) ([]ted.Change, error) {
 			if change.Nodes, err = read[ted.NodeRecord](ctx, sources.Bucket(name), nodePrefix); err != nil {
 				return err
 			}
+			groups, err := read[ted.Group](ctx, sources.Bucket(name), groupPrefix)
+			if err != nil {
+				return err
+			}
+			for _, group := range groups {
+				change.Groups = append(change.Groups, *group)
+			}
 			change.Links, err = read[ted.LinkRecord](ctx, sources.Bucket(name), linkPrefix)
-			if len(change.Nodes)+len(change.Links) > 0 {
+			if len(change.Nodes)+len(change.Links)+len(groups) > 0 {
 				changes = append(changes, change)
 			}
 			return err

@@ -51,6 +51,12 @@ func (s *Store) Save(ctx context.Context, changes ...ted.Change) error {
 			if err := links.save(ctx, tx, change, change.RemoveLinks, change.Links); err != nil {
 				return err
 			}
+			if err := saveGroups(ctx, tx, change); err != nil {
+				return err
+			}
+			if err := saveEvents(ctx, tx, change.Events); err != nil {
+				return err
+			}
 		}
 		return nil
 	})
@@ -74,6 +80,12 @@ func (s *Store) Load(ctx context.Context) ([]ted.Change, error) {
 			change.Nodes = append(change.Nodes, record)
 		}); err != nil {
 			return err
+		}
+		groups, err := loadGroups(ctx, tx)
+		if err != nil {
+			return err
+		} else if len(groups) > 0 {
+			changeOf(ted.Source{Layer: ted.LayerEdit}).Groups = groups
 		}
 		return links.load(ctx, tx, func(source ted.Source, record *ted.LinkRecord) {
 			change := changeOf(source)

@@ -1,12 +1,18 @@
 package topofile
 
-import "github.com/wayleave-pce/wayleave/ted"
+import (
+	"strings"
+
+	"github.com/wayleave-pce/wayleave/ted"
+)
 
 // Node is a node in the native format, into which every other is read.
 type Node struct {
 	ted.NodeAttrs
-	// Stale is only written.
-	Stale bool `json:"stale,omitzero"`
+
+	// The rest is only written.
+	Stale        bool `json:"stale,omitzero"`
+	OutOfService bool `json:"out_of_service,omitzero"`
 }
 
 // Link is a link in the native format.
@@ -20,13 +26,21 @@ type Link struct {
 	// Overlay adds to a link that another source knows, and makes none.
 	Overlay   bool `json:"overlay,omitzero"`
 	Malformed bool `json:"malformed,omitzero"`
-	// Stale is only written.
-	Stale bool `json:"stale,omitzero"`
+	// NoReverse says that the IGP shows the link in this direction only, or only
+	// in a topology that is not signalled in. It is read as drained.
+	NoReverse bool `json:"no_reverse,omitzero"`
+
+	// The rest is only written.
+	Stale        bool         `json:"stale,omitzero"`
+	OutOfService bool         `json:"out_of_service,omitzero"`
+	Usable       bool         `json:"usable"`
+	LabelKind    string       `json:"label_kind,omitzero"`
+	Components   []ted.LinkID `json:"components,omitzero"`
 }
 
 // DescribeNode returns a node in the native format.
 func DescribeNode(node *ted.Node) Node {
-	return Node{NodeAttrs: node.NodeAttrs, Stale: node.Stale}
+	return Node{NodeAttrs: node.NodeAttrs, Stale: node.Stale, OutOfService: node.OutOfService}
 }
 
 // DescribeLink returns one direction of a link in the native format, with its
@@ -34,6 +48,8 @@ func DescribeNode(node *ted.Node) Node {
 func DescribeLink(snapshot *ted.Snapshot, link *ted.Link) Link {
 	return Link{
 		ID: link.ID.String(), From: snapshot.Node(link.From).Name, To: snapshot.Node(link.To).Name,
-		LinkAttrs: link.Effective(), OneWay: true, Malformed: link.Malformed, Stale: link.Stale,
+		LinkAttrs: link.Effective(), OneWay: true, Malformed: link.Malformed, NoReverse: link.NoReverse || link.OtherTopology,
+		Stale: link.Stale, OutOfService: link.OutOfService, Usable: link.Usable(),
+		LabelKind: strings.Join(snapshot.LabelKinds(link), " or "), Components: link.Components,
 	}
 }

@@ -82,7 +82,7 @@ func TestNative(t *testing.T) {
 	}
 	requireAll(t, asJSON(t, snapshot),
 		`{"name":"asbr2","router_id":"192.0.2.21","border":true,"lat":48.86,"lon":2.35,"sid":21}`,
-		`"from":"asbr1","to":"asbr2","te_metric":0,"one_way":true}`,
+		`"from":"asbr1","to":"asbr2","te_metric":0,"one_way":true`,
 		`"from":"c","to":"asbr2","local_address":"10.2.0.1","remote_address":"10.2.0.0","igp_metric":10,"te_metric":25,"delay":2000,`+
 			`"bandwidth":10000000000,"reservable":10000000000,"unreserved":[10000000000,10000000000,10000000000,10000000000,8000000000,`+
 			`8000000000,8000000000,5000000000],"admin_groups":[0,5],"srlgs":[],"switching":[{"capability":"psc-1","encoding":"packet",`+

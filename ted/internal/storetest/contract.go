@@ -122,6 +122,8 @@ func Run(t *testing.T, open func() (Store, error)) {
 		Check(t, store.Save(t.Context(), clearAll(want)...))
 		model{}.compare(t, store)
 	})
+	t.Run("groups", func(t *testing.T) { checkGroups(t, store) })
+	t.Run("history", func(t *testing.T) { checkHistory(t, store) })
 }
 
 func clearAll(m model) (changes []ted.Change) {

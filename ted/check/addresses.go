@@ -1,0 +1,71 @@
+package check
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+func (c *checker) checkAddresses() {
+	owners := map[netip.Addr][]ted.NodeIndex{}
+	claim := func(node ted.NodeIndex, addresses ...netip.Addr) {
+		for _, address := range addresses {
+			known := owners[address]
+			if address.IsValid() && (address.Is4() || !address.IsLinkLocalUnicast()) && len(known) < maxListed && !slices.Contains(known, node) {
+				owners[address] = append(known, node)
+			}
+		}
+	}
+	for node := range c.snapshot.Nodes() {
+		if !node.IsLAN() {
+			claim(node.Index, node.RouterID)
+			claim(node.Index, node.Addresses...)
+			c.checkRouterID(node)
+		}
+	}
+	for link := range c.snapshot.Links() {
+		if !link.FromLAN {
+			claim(link.From, link.LocalAddress, link.LocalIPv6)
+		}
+		if !link.ToLAN {
+			claim(link.To, link.RemoteAddress, link.RemoteIPv6)
+		}
+	}
+	for address, nodes := range owners {
+		if len(nodes) > 1 {
+			names := c.names(nodes)
+			c.findings = append(c.findings, Finding{Severity: Error, Kind: DuplicateAddress, Nodes: names,
+				Message: fmt.Sprintf("%s is claimed by %s", address, strings.Join(names, " and "))})
+		}
+	}
+}
+
+// checkRouterID finds two routers of one IGP that the TED has merged, because
+// they have the same router ID.
+func (c *checker) checkRouterID(node *ted.Node) {
+	if !node.RouterID.IsValid() {
+		c.findings = append(c.findings, Finding{Severity: Warning, Kind: MissingRouterID, Nodes: []string{node.Name},
+			Message: node.Name + " has no router ID, so no path key can begin or end at it"})
+	}
+	keys := node.Keys()
+	for i := 1; i < len(keys); i++ {
+		if protocol, _, _ := strings.Cut(keys[i], "/"); strings.HasPrefix(keys[i-1], protocol+"/") {
+			c.findings = append(c.findings, Finding{Severity: Error, Kind: DuplicateAddress, Nodes: []string{node.Name},
+				Message: fmt.Sprintf("%s is the router ID of both %s and %s, which are treated as one node", node.RouterID, keys[i-1], keys[i])})
+			return
+		}
+	}
+}
+
+// names returns the first few names, in order.
+func (c *checker) names(nodes []ted.NodeIndex) []string {
+	names := make([]string, len(nodes))
+	for i, node := range nodes {
+		names[i] = c.name(node)
+	}
+	slices.Sort(names)
+	return slices.Clone(names[:min(len(names), maxListed)])
+}
