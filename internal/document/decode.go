@@ -26,7 +26,9 @@ func decode(value *Value, target reflect.Value, key string) error {
 		return nil
 	}
 	err := decodeKnown(value, target, key)
-	if _, located := errors.AsType[*Error](err); err == nil || located {
+	if err == nil {
+		return nil
+	} else if _, located := errors.AsType[*Error](err); located {
 		return err
 	}
 	if key != "" {
@@ -62,7 +64,12 @@ func decodeKnown(value *Value, target reflect.Value, key string) error {
 
 // isOptional recognises a struct that is a Value and whether it is Known.
 func isOptional(t reflect.Type) bool {
-	return strings.HasPrefix(t.Name(), "Opt[")
+	optional, ok := optionalCache.Load(t)
+	if !ok {
+		optional = strings.HasPrefix(t.Name(), "Opt[") // Name is slow on a generic type.
+		optionalCache.Store(t, optional)
+	}
+	return optional.(bool)
 }
 
 func decodeList(value *Value, target reflect.Value, key string) error {
@@ -110,7 +117,10 @@ func decodeStruct(value *Value, target reflect.Value) error {
 	return nil
 }
 
-var fieldCache sync.Map // reflect.Type to map[string][]int
+var (
+	fieldCache    sync.Map // reflect.Type to map[string][]int
+	optionalCache sync.Map // reflect.Type to bool
+)
 
 func fieldsOf(t reflect.Type) map[string][]int {
 	if cached, ok := fieldCache.Load(t); ok {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/internal/suggest"
 	"github.com/wayleave-pce/wayleave/ted"
@@ -60,8 +62,12 @@ func invalid(source *document.Value, err error) error {
 	return &document.Error{Line: source.LineOf(field), Cause: err}
 }
 
+// cleanName composes accents, which macOS stores apart, so that names that look
+// the same are the same.
+func cleanName(name string) string { return norm.NFC.String(strings.TrimSpace(name)) }
+
 func (b *builder) addNode(source *document.Value, node *Node) error {
-	node.Name = strings.TrimSpace(node.Name)
+	node.Name = cleanName(node.Name)
 	if node.Name == "" {
 		return document.Errorf(source.Line, "a node needs a name")
 	}
@@ -115,7 +121,7 @@ func (b *builder) addLink(source *document.Value, link *Link) error {
 }
 
 func (b *builder) end(source *document.Value, key, name string, overlay bool) (ted.NodeRef, error) {
-	name = strings.TrimSpace(name)
+	name = cleanName(name)
 	if node, ok := b.nodes[name]; ok {
 		return node.ref, nil
 	}

@@ -46,6 +46,9 @@ func readCSV(b *builder, text []byte) (err error) {
 	if err := s.readRows(); err != nil {
 		return err
 	}
+	if len(s.edges) == 0 {
+		s.warn(s.linesBefore+1, "no row follows the header")
+	}
 	if err := cmp.Or(s.pairDirections(), s.declareEnds()); err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 
 // implyEnd notes the node that a row names. An overlay implies none.
 func (s *sheet) implyEnd(row *document.Value, end string, name *string, overlay bool) error {
-	if *name == "" {
+	if *name = cleanName(*name); *name == "" {
 		return document.Errorf(row.Line, "a link needs %q", end)
 	}
 	if routerID := row.Get(end + "_router_id"); routerID != nil && overlay {

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/internal/suggest"
 	"github.com/wayleave-pce/wayleave/internal/units"
@@ -126,7 +128,7 @@ var (
 // parseHeading finds a field, and a unit as in "Bandwidth (Gbps)" or "delay_ms".
 func parseHeading(heading string) (c column, ok bool) {
 	// 0xb5 is the micro sign in the Windows code pages that have one.
-	c.heading = strings.TrimSpace(strings.ReplaceAll(heading, "(\xb5s", "(µs"))
+	c.heading = strings.TrimSpace(norm.NFKC.String(strings.ReplaceAll(heading, "(\xb5s", "(µs")))
 	if c.field = columnFields[squash(c.heading)]; c.field != "" {
 		return c, true
 	}

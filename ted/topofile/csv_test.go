@@ -28,6 +28,8 @@ func TestSheetsAsPeopleSaveThem(t *testing.T) {
 	for name, text := range map[string]string{
 		"UTF-16 with tabs": utf16,
 		"BOM and CRLF":     "\ufeff" + strings.ReplaceAll(cleanSheet, "\n", "\r\n"),
+		"accents apart":    strings.ReplaceAll(cleanSheet, "ö", "o\u0308"),
+		"wide brackets":    strings.ReplaceAll(cleanSheet, "delay", "delay（us）"),
 		"sep":              "sep=|\n" + strings.ReplaceAll(cleanSheet, ",", "|"),
 		"title and blanks": "Fibres, 19\" racks, \xe9t\xe9\n,,\n" + strings.ReplaceAll(cleanSheet, "\n", "\n\n,,,\n"),
 		"German": "Target;SOURCE;Cost;\"Capacity\n(Gbps)\";delay_ms;SRLG;Switching\n" +

@@ -152,7 +152,7 @@ func (g *graph) buildNodes() (map[string]*Node, error) {
 		if !g.exported {
 			entry.Name = strings.Join(strings.Fields(entry.Name), " ")
 		}
-		entry.Name = cmp.Or(entry.Name, node.id)
+		entry.Name = cmp.Or(cleanName(entry.Name), cleanName(node.id))
 		byID[node.id] = entry
 		bearers[entry.Name]++
 	}

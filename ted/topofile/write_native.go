@@ -81,6 +81,8 @@ func appendYAML(b []byte, value *document.Value) []byte {
 		return appendYAMLText(b, value.Text)
 	case value.Kind == document.Map:
 		brackets = "{}"
+	case value.Kind == document.Scalar && strings.Contains(value.Text, "e-") && !strings.Contains(value.Text, "."):
+		return append(b, strings.Replace(value.Text, "e", ".0e", 1)...) // YAML 1.1 needs the point.
 	case value.Kind != document.List:
 		return value.AppendJSON(b)
 	}
