@@ -53,7 +53,7 @@ func New(cfg Config) (*Agent, error) {
 		return nil, err
 	}
 	a.router = lsr.New(lsr.Config{
-		Links: a.links, Refresh: cfg.RefreshInterval, HideErrors: cfg.HideErrors, MaxLSPs: cfg.MaxLSPs,
+		Links: a.links, Refresh: cfg.RefreshInterval, HideErrors: cfg.HideErrors, MaskRRO: cfg.MaskRRO, MaxLSPs: cfg.MaxLSPs,
 		Overhead: a.transport.Overhead(), Rand: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
 	})
 	a.monitor = newMonitor(cfg, a.count)

@@ -31,6 +31,9 @@ type Config struct {
 	// HideErrors reports every failure of a path key, or of the hops behind
 	// it, as "inter-domain policy failure" (2/103).
 	HideErrors bool
+	// MaskRRO puts a path key in place of its hops in the recorded route of a
+	// Resv (RFC 5553 §3.2). The recorded route of a Path is left as it is.
+	MaskRRO bool
 	// MaxLSPs bounds the LSPs of all roles. The default is 100,000.
 	MaxLSPs int
 

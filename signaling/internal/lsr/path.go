@@ -87,7 +87,8 @@ func (r *Router) advance(l *lsp) {
 			return
 		}
 		ero = r.skipOwnHops(slices.Concat(hops, ero[1:]))
-	} else {
+	} else if l.segment != nil {
+		r.withdraw(l) // or the old reservation would go upstream unmasked
 		l.segment = nil
 	}
 	next, ero, problem := r.nextHop(ero, l.key.Session.Endpoint)

@@ -1,6 +1,7 @@
 package lsr
 
 import (
+	"slices"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
@@ -62,4 +63,30 @@ func (r *Router) conceal(l *lsp, spec rsvp.ErrorSpec, opaque []rsvp.Object) (rsv
 		spec.Problem = rsvp.InterDomainPolicy
 	}
 	return spec, nil
+}
+
+// mask puts the key that was signalled in place of its hops in a Resv's
+// recorded route (RFC 5553 §3.2). Routers may record any of their addresses, so
+// only what follows the segment's last hop is known to be public. If that hop
+// was not recorded, nothing is.
+func (r *Router) mask(l *lsp, recorded []route.Hop) []route.Hop {
+	s := l.segment
+	if !r.cfg.MaskRRO || s == nil {
+		return recorded
+	}
+	masked := []route.Hop{s.key}
+	end := slices.IndexFunc(recorded, s.endsAt)
+	if end < 0 {
+		return masked
+	}
+	beyond := recorded[end+1:]
+	for len(beyond) > 0 && !beyond[0].Addr.IsValid() { // the last hop's labels and attributes
+		beyond = beyond[1:]
+	}
+	return append(masked, beyond...)
+}
+
+func (s *segment) endsAt(hop route.Hop) bool {
+	hop.Flags = 0
+	return len(s.hops) > 0 && hop == s.hops[len(s.hops)-1]
 }

@@ -142,3 +142,36 @@ func TestIngressExpandsItsOwnKey(t *testing.T) {
 	net.wantState(border, "a", Up)
 	wantRoute(t, "the route that nobody asked to record", net.status(border, "a").ResvRRO)
 }
+
+func maskRRO(_ int, cfg *Config) { cfg.MaskRRO = true }
+
+func TestResvRecordsTheKeyInPlaceOfItsHops(t *testing.T) {
+	label := route.Hop{Kind: route.KindLabel, Value: 99, Flags: globalLabel}
+	protected := into(tail)
+	protected.Flags = 1
+	for name, c := range map[string]struct{ recorded, want []route.Hop }{
+		"ends with the segment": {[]route.Hop{into(core), label, into(tail), label}, []route.Hop{key}},
+		"goes on beyond it":     {[]route.Hop{id(core), label, protected, label, id(9), label}, []route.Hop{key, id(9), label}},
+		"names other addresses": {[]route.Hop{id(core), outOf(core), id(tail)}, []route.Hop{key}},
+	} {
+		net := established(t, maskRRO)
+		m := net.last(core, rsvp.Resv)
+		m.Flows[0].RRO = c.recorded
+		net.deliver(core, border, m)
+		got := net.status(head, "a").ResvRRO
+		wantRoute(t, name+": the border's own hop", got[:1], into(border))
+		wantRoute(t, name+": after the border's label", got[2:], c.want...)
+		wantRoute(t, name+": what the border's operator sees", net.status(border, "a").ResvRRO, c.recorded...)
+	}
+}
+
+func TestDroppingTheKeyDropsItsReservation(t *testing.T) {
+	net := established(t, maskRRO)
+	net.lose = func(d delivery) bool { return d.to == core }
+	m := net.last(head, rsvp.Path)
+	m.ERO = []route.Hop{into(border), into(core)}
+	net.deliver(head, border, m)
+	if s := net.status(head, "a"); s.State == Up || s.ResvRRO != nil {
+		t.Errorf("the head end is %s on the key's old reservation, and sees %v", s.State, s.ResvRRO)
+	}
+}

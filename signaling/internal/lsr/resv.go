@@ -115,7 +115,7 @@ func (r *Router) upstreamResv(l *lsp, downstream reservation) *rsvp.Message {
 	if l.wants(rsvp.LabelRecording) {
 		own = append(own, route.Hop{Kind: route.KindLabel, Value: l.inLabel, Flags: globalLabel})
 	}
-	m.Flows[0].RRO = slices.Concat(own, downstream.flow.RRO)
+	m.Flows[0].RRO = slices.Concat(own, r.mask(l, downstream.flow.RRO))
 	if !r.fits(link, m) {
 		m.Flows[0].RRO = nil
 		r.report(l, rsvp.RROTooLarge)

@@ -22,6 +22,7 @@ type Config struct {
 	Links      *links.Table
 	Refresh    time.Duration
 	HideErrors bool
+	MaskRRO    bool
 	MaxLSPs    int
 	// Overhead is what the transport adds to a message, in bytes.
 	Overhead int
