@@ -15,8 +15,10 @@ type simpleYAML struct {
 }
 
 func parseSimpleYAML(text []byte, linesBefore int) (Value, bool) {
-	if bytes.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\n' }) {
-		return Value{}, false
+	for _, c := range text {
+		if c < ' ' && c != '\n' {
+			return Value{}, false
+		}
 	}
 	p := simpleYAML{text: text, line: linesBefore + 1}
 	p.nextToken()

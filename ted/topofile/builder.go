@@ -25,6 +25,8 @@ type builder struct {
 	// the line that first used each local address or ID between them.
 	parallels  map[[2]string]int
 	interfaces map[linkInterface]int
+	// scratch spares an allocation for each link.
+	scratch []document.Value
 }
 
 type declaredNode struct {

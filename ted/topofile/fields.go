@@ -33,7 +33,12 @@ func decodeNode(entry *document.Value, node *Node) error {
 
 // decodeLink fills target, which is link or embeds it.
 func (b *builder) decodeLink(entry *document.Value, target any, link *Link) error {
-	if err := document.Decode(without(entry, linkOutputs), target); err != nil {
+	inputs := *entry
+	b.scratch = slices.DeleteFunc(append(b.scratch[:0], entry.Items...), func(item document.Value) bool {
+		return slices.Contains(linkOutputs, item.Key)
+	})
+	inputs.Items = b.scratch
+	if err := document.Decode(&inputs, target); err != nil {
 		return err
 	}
 	flag := entry.Get(noReverse)
