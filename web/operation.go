@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 	"strconv"
 	"strings"
@@ -42,7 +43,8 @@ func handle[In, Out any](a *api, op operation, handler func(context.Context, *In
 	described := huma.Operation{
 		OperationID: op.id, Method: method, Path: prefix + path, Summary: op.summary, DefaultStatus: op.status,
 		Description: "Roles: " + strings.Join(names, ", ") + ".", Metadata: map[string]any{rolesKey: op.roles},
-		SkipValidateBody: true,
+		// A misspelt dry_run or filter must not pass for its absence.
+		SkipValidateBody: true, RejectUnknownQueryParameters: true,
 	}
 	if op.gives != nil {
 		described.Responses = map[string]*huma.Response{"200": {Description: "OK", Content: jsonContent(schemas, op.gives)}}
@@ -64,18 +66,30 @@ type jsonBody struct {
 // decodeBody reads a body as files are read, so that a value means the same, and
 // a fault is told in the same words, wherever it is typed.
 func decodeBody(body []byte, target any) error {
-	text, err := document.Text(body)
+	value, err := parseBody(body)
 	if err != nil {
-		return huma.Error400BadRequest(err.Error())
+		return err
 	}
-	value, err := document.ParseJSON(text)
-	if err != nil {
-		return huma.Error400BadRequest(err.Error())
-	}
-	if err := document.Decode(&value, target); err != nil {
+	if err := document.Decode(value, target); err != nil {
 		return huma.Error422UnprocessableEntity(err.Error())
 	}
 	return nil
+}
+
+func parseBody(body []byte) (*document.Value, error) {
+	text, err := document.Text(body)
+	if err != nil {
+		return nil, huma.Error400BadRequest(err.Error())
+	}
+	value, err := document.ParseJSON(text)
+	if err != nil {
+		return nil, huma.Error400BadRequest(err.Error())
+	}
+	return &value, nil
+}
+
+func unprocessable(format string, args ...any) error {
+	return huma.Error422UnprocessableEntity(fmt.Sprintf(format, args...))
 }
 
 // reply is a JSON response.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"reflect"
+	"sync"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -27,12 +28,19 @@ type PCEParts struct {
 type pceAPI struct {
 	*api
 	PCEParts
+	// importing is held through an import, which may take gigabytes.
+	importing sync.Mutex
+	checked   lastCheck
 }
 
 // NewPCE returns the PCE's API.
 func NewPCE(parts PCEParts, config Config) http.Handler {
 	a := &pceAPI{api: newAPI("Wayleave PCE", config), PCEParts: parts}
 	a.addTopologyRoutes()
+	a.addLinkRoutes()
+	a.addNodeRoutes()
+	a.addGroupRoutes(ted.SRLG, "SRLG")
+	a.addGroupRoutes(ted.AdminGroup, "admin group")
 	handle(a.api, operation{id: "compute-path", route: "POST /paths", summary: "Compute a path",
 		roles: everyone, takes: reflect.TypeFor[pce.Request]()}, a.computePath)
 	handle(a.api, operation{id: "list-path-keys", route: "GET /path-keys", summary: "List path keys, without their hops",

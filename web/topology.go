@@ -2,12 +2,11 @@ package web
 
 import (
 	"context"
+	"io"
 	"reflect"
-	"strconv"
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/wayleave-pce/wayleave/ted"
 	"github.com/wayleave-pce/wayleave/ted/topofile"
 )
 
@@ -21,48 +20,31 @@ type topology struct {
 func (a *pceAPI) addTopologyRoutes() {
 	handle(a.api, operation{id: "get-topology", route: "GET /topology", summary: "Export the whole TED",
 		roles: readers, gives: reflect.TypeFor[topology]()}, a.getTopology)
-	handle(a.api, operation{id: "list-links", route: "GET /links", summary: "List links", roles: readers}, a.listLinks)
-	handle(a.api, operation{id: "get-link", route: "GET /links/{id}", summary: "Show a link", roles: readers}, a.getLink)
+	handle(a.api, operation{id: "import-topology", route: "POST /topology/import", summary: "Import a file as edits, all or nothing",
+		roles: operators}, a.importTopology)
+	a.huma.OpenAPI().Paths[prefix+"/topology/import"].Post.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{
+		"application/octet-stream": {Schema: &huma.Schema{Type: huma.TypeString, Format: "binary"}},
+	}}
+	handle(a.api, operation{id: "check-topology", route: "GET /topology/check", summary: "Find contradictions and single points of failure",
+		roles: readers}, a.checkTopology)
+	handle(a.api, operation{id: "prune-edits", route: "POST /topology/prune", summary: "Remove the edits of links and nodes that are gone",
+		roles: operators}, a.pruneEdits)
+	handle(a.api, operation{id: "list-history", route: "GET /history", summary: "List edits, the newest first", roles: readers}, a.listHistory)
 }
 
-func (a *pceAPI) getTopology(context.Context, *struct{}) (*huma.StreamResponse, error) {
-	return &huma.StreamResponse{Body: func(ctx huma.Context) {
-		ctx.SetHeader("Content-Type", "application/json")
-		_ = topofile.Write(ctx.BodyWriter(), a.TED.Snapshot(), topofile.JSON) // It fails only if the caller has gone.
-	}}, nil
-}
-
-// listLinks pages by index, so a link that stays is listed exactly once, however
-// the others change between two pages.
-func (a *pceAPI) listLinks(_ context.Context, in *Paging) (*reply[Page[topofile.Link]], error) {
-	first, err := in.position()
+func (a *pceAPI) getTopology(_ context.Context, in *struct {
+	Format string `query:"format" default:"json" doc:"json, yaml, csv, graphml, gml or node-link"`
+}) (*huma.StreamResponse, error) {
+	format, err := parseAs[topofile.Format](in.Format)
 	if err != nil {
-		return nil, err
+		return nil, unprocessable("format: %v", withoutLine(err))
 	}
-	snapshot, page := a.TED.Snapshot(), Page[topofile.Link]{Items: []topofile.Link{}}
-	for index := first; index < snapshot.LinkSlots() && page.Next == ""; index++ {
-		if link := snapshot.Link(ted.LinkIndex(index)); link != nil && len(page.Items) < in.Limit {
-			page.Items = append(page.Items, topofile.DescribeLink(snapshot, link))
-		} else if link != nil {
-			page.Next = strconv.Itoa(index)
-		}
-	}
-	return &reply[Page[topofile.Link]]{page}, nil
+	return stream(format.ContentType(), func(w io.Writer) error { return topofile.Write(w, a.TED.Snapshot(), format) }), nil
 }
 
-type linkPath struct {
-	ID string `path:"id"`
-}
-
-func (a *pceAPI) getLink(_ context.Context, in *linkPath) (*reply[topofile.Link], error) {
-	var id ted.LinkID
-	if err := id.UnmarshalText([]byte(in.ID)); err != nil {
-		return nil, huma.Error404NotFound(err.Error())
-	}
-	snapshot := a.TED.Snapshot()
-	link := snapshot.FindLink(id)
-	if link == nil {
-		return nil, huma.Error404NotFound("no link has the ID " + id.String())
-	}
-	return &reply[topofile.Link]{topofile.DescribeLink(snapshot, link)}, nil
+func stream(contentType string, write func(io.Writer) error) *huma.StreamResponse {
+	return &huma.StreamResponse{Body: func(ctx huma.Context) {
+		ctx.SetHeader("Content-Type", contentType)
+		_ = write(ctx.BodyWriter()) // It fails only if the caller has gone.
+	}}
 }
