@@ -40,7 +40,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), serveCommand(), agentCommand(), pathCommand(), topologyCommand())
+	root.AddCommand(demoCommand(), serveCommand(), agentCommand(), pathCommand(), topologyCommand(),
+		linksCommand(), nodesCommand(), srlgsCommand(), adminGroupsCommand(), historyCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"log/slog"
 
 	"github.com/spf13/cobra"
@@ -18,6 +19,7 @@ func serveCommand() *cobra.Command {
 	}
 	path := command.Flags().String("config", "", "the config `file`")
 	files := command.Flags().StringArray("topology", nil, "a topology `file` to load after those of the config; may be repeated")
+	encoding := command.Flags().String("encoding", "", "the `code page` of .csv and .tsv files, such as windows-1252")
 	logger := logFlags(command, slog.LevelInfo)
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		settings, err := config.LoadPCE(*path)
@@ -25,6 +27,7 @@ func serveCommand() *cobra.Command {
 			return err
 		}
 		settings.Topology = append(settings.Topology, *files...)
+		settings.CSVEncoding = cmp.Or(*encoding, settings.CSVEncoding)
 		server, err := daemon.NewPCE(command.Context(), settings, logger())
 		if err != nil {
 			return err

@@ -10,6 +10,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"os"
 	"strings"
 	"time"
 )
@@ -47,6 +48,11 @@ func (c Client) Call(ctx context.Context, method, route string, request, respons
 	if err != nil {
 		return err
 	}
+	return Decode(reply, response)
+}
+
+// Decode reads a reply's JSON into response, unless that is nil, and closes it.
+func Decode(reply *http.Response, response any) error {
 	defer reply.Body.Close()
 	if response == nil {
 		return nil
@@ -69,6 +75,13 @@ func (c Client) Send(ctx context.Context, method, route string, header http.Head
 	}
 	if header != nil {
 		request.Header = header
+	}
+	// With the length, the server can refuse a large file before it is sent.
+	if file, ok := body.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			request.ContentLength = info.Size()
+			request.Header.Set("Expect", "100-continue")
+		}
 	}
 	if c.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.Token)

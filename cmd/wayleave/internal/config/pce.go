@@ -21,14 +21,16 @@ const DefaultHTTP = "127.0.0.1:8189"
 type PCE struct {
 	ASN uint32 `json:"asn"`
 	// Topology is nil if the key is absent; the stored files then stay.
-	Topology  []string   `json:"topology"`
-	Store     Store      `json:"store"`
-	PCEP      PCEP       `json:"pcep"`
-	HTTP      HTTP       `json:"http"`
-	BGP       *BGP       `json:"bgp"`
-	PathKeys  PathKeys   `json:"path_keys"`
-	Neighbors []Neighbor `json:"neighbors"`
-	Telemetry Telemetry  `json:"telemetry"`
+	Topology []string `json:"topology"`
+	// CSVEncoding is the code page of the files that end in .csv or .tsv.
+	CSVEncoding string     `json:"csv_encoding"`
+	Store       Store      `json:"store"`
+	PCEP        PCEP       `json:"pcep"`
+	HTTP        HTTP       `json:"http"`
+	BGP         *BGP       `json:"bgp"`
+	PathKeys    PathKeys   `json:"path_keys"`
+	Neighbors   []Neighbor `json:"neighbors"`
+	Telemetry   Telemetry  `json:"telemetry"`
 }
 
 // Store says where the TED and the path keys are kept.

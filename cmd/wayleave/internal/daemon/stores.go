@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"strings"
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/pathkey"
@@ -18,7 +19,7 @@ import (
 
 func (p *PCE) openTED(ctx context.Context, settings *config.PCE) error {
 	// Files come first, so that a bad one changes nothing in the store.
-	files, err := p.readFiles(settings.Topology)
+	files, err := p.readFiles(settings.Topology, settings.CSVEncoding)
 	if err != nil {
 		return err
 	}
@@ -50,10 +51,14 @@ func (p *PCE) openTED(ctx context.Context, settings *config.PCE) error {
 	return p.TED.Flush(ctx)
 }
 
-func (p *PCE) readFiles(paths []string) ([]ted.File, error) {
+func (p *PCE) readFiles(paths []string, csvEncoding string) ([]ted.File, error) {
 	var files []ted.File
 	for _, path := range paths {
-		topology, err := topofile.ReadFile(path, topofile.Options{})
+		var options topofile.Options
+		if extension := strings.ToLower(filepath.Ext(path)); extension == ".csv" || extension == ".tsv" {
+			options.Encoding = csvEncoding
+		}
+		topology, err := topofile.ReadFile(path, options)
 		if err != nil {
 			return nil, err
 		}

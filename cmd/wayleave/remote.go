@@ -1,0 +1,114 @@
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/client"
+	"github.com/wayleave-pce/wayleave/web"
+)
+
+// remote is a command that calls a PCE and prints the result.
+type remote struct {
+	*cobra.Command
+	server func() client.Client
+	asJSON bool
+	// query holds what the flags that stand for query parameters were given.
+	query url.Values
+}
+
+func newRemote(use, summary string, args cobra.PositionalArgs) *remote {
+	r := &remote{Command: &cobra.Command{Use: use, Short: summary, Args: args}, query: url.Values{}}
+	r.server = serverFlags(r.Command)
+	r.Flags().BoolVar(&r.asJSON, "json", false, "print JSON, as the API gives it")
+	return r
+}
+
+func (r *remote) does(action func(args []string) error) *cobra.Command {
+	r.RunE = func(_ *cobra.Command, args []string) error { return action(args) }
+	return r.Command
+}
+
+// parameter adds a flag that becomes the query parameter of the same name.
+func (r *remote) parameter(flag, usage string) {
+	r.Flags().Func(flag, usage, func(text string) error {
+		name := strings.ReplaceAll(flag, "-", "_")
+		if r.query.Has(name) {
+			return fmt.Errorf("give --%s once", flag)
+		}
+		r.query.Set(name, text)
+		return nil
+	})
+}
+
+func (r *remote) call(method, route string, request, response any) error {
+	return r.server().Call(r.Context(), method, route, request, response)
+}
+
+func (r *remote) get(route string, response any) error {
+	return r.call(http.MethodGet, route, nil, response)
+}
+
+// print prints value as JSON if that was asked for, and otherwise what fill makes of it.
+func (r *remote) print(value any, fill func(table)) error {
+	if r.asJSON {
+		return printJSON(r.OutOrStdout(), value)
+	}
+	out := newTable(r.OutOrStdout())
+	fill(out)
+	return out.Flush()
+}
+
+// note is for people, so it stays out of what scripts read.
+func (r *remote) note(format string, args ...any) {
+	fmt.Fprintln(r.ErrOrStderr(), printable(fmt.Sprintf(format, args...)))
+}
+
+// maxPage is the most items that the API gives at once.
+const maxPage = 1000
+
+// fetch follows a list's pages up to limit items, or with 0 to its end.
+func fetch[T any](r *remote, route string, limit uint) (web.CountedPage[T], error) {
+	all := web.CountedPage[T]{Items: []T{}}
+	for {
+		size := maxPage
+		if limit > 0 {
+			size = int(min(maxPage, limit-uint(len(all.Items))))
+		}
+		r.query.Set("limit", strconv.Itoa(size))
+		var page web.CountedPage[T]
+		if err := r.get(route+"?"+r.query.Encode(), &page); err != nil {
+			return all, err
+		}
+		all.Items, all.Next, all.Total = append(all.Items, page.Items...), page.Next, page.Total
+		if page.Next == "" || len(page.Items) == 0 || limit > 0 && uint(len(all.Items)) >= limit {
+			return all, nil
+		}
+		r.query.Set("cursor", page.Next)
+	}
+}
+
+// lists makes r a command that prints a list of nouns.
+func lists[T any](r *remote, route, nouns string, rows func(table, []T)) *cobra.Command {
+	limit := r.Flags().Uint("limit", 0, "print at most this `number` (default all)")
+	return r.does(func([]string) error {
+		page, err := fetch[T](r, route, *limit)
+		if err != nil {
+			return err
+		}
+		if err := r.print(page, func(out table) { rows(out, page.Items) }); err != nil || r.asJSON {
+			return err
+		}
+		if page.Total == 0 {
+			r.note("no %s found", nouns)
+		} else if page.Next != "" {
+			r.note("%d of %d %s", len(page.Items), page.Total, nouns)
+		}
+		return nil
+	})
+}
