@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"io"
 	"slices"
 	"time"
@@ -127,20 +126,7 @@ func (a *pceAPI) listLinks(_ context.Context, in *linkQuery) (*huma.StreamRespon
 	}
 	links := wanted.apply(snapshot.Links())
 	if in.Format == "csv" {
-		sorted, _ := by.first(links, nil, snapshot.LinkCount()+1)
-		return stream(topofile.CSV.ContentType(), func(w io.Writer) error {
-			return topofile.WriteLinksCSV(w, snapshot, func(yield func(*ted.Link) bool) {
-				for _, entry := range sorted {
-					if !yield(entry.item) {
-						return
-					}
-				}
-			})
-		}), nil
+		return stream(topofile.CSV.ContentType(), func(w io.Writer) error { return topofile.WriteLinksCSV(w, snapshot, by.all(links)) }), nil
 	}
-	page, err := selectPage(links, by, &in.Paging, func(l *ted.Link) Link { return describeLink(snapshot, l) })
-	if err != nil {
-		return nil, err
-	}
-	return stream("application/json", func(w io.Writer) error { return json.NewEncoder(w).Encode(page) }), nil
+	return streamPage(links, by, &in.Paging, func(l *ted.Link) Link { return describeLink(snapshot, l) })
 }

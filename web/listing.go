@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"encoding/base64"
 	"encoding/json"
+	"io"
 	"iter"
 	"maps"
+	"math"
 	"slices"
 	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/wayleave-pce/wayleave/internal/document"
 )
@@ -136,6 +140,27 @@ func selectPage[T, D any](items iter.Seq[T], o order[T], paging *Paging, describ
 		page.Items = append(page.Items, describe(entry.item))
 	}
 	return page, nil
+}
+
+// all yields every item in order.
+func (o *order[T]) all(items iter.Seq[T]) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		sorted, _ := o.first(items, nil, math.MaxInt/2)
+		for _, entry := range sorted {
+			if !yield(entry.item) {
+				return
+			}
+		}
+	}
+}
+
+// streamPage is selectPage for a route that also answers in other formats.
+func streamPage[T, D any](items iter.Seq[T], o order[T], paging *Paging, describe func(T) D) (*huma.StreamResponse, error) {
+	page, err := selectPage(items, o, paging, describe)
+	if err != nil {
+		return nil, err
+	}
+	return stream("application/json", func(w io.Writer) error { return json.NewEncoder(w).Encode(page) }), nil
 }
 
 // filter is the conditions that an item must all meet, or the first fault in them.

@@ -1,14 +1,11 @@
 package web
 
 import (
-	"cmp"
 	"context"
-	"encoding/hex"
 	"fmt"
 	"net/http"
 	"net/url"
 	"reflect"
-	"slices"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -39,7 +36,8 @@ func describeNode(node *ted.Node) Node {
 func showNode(node *ted.Node) *tagged[Node] { return withTag(describeNode(node), node.Revision()) }
 
 func (a *pceAPI) addNodeRoutes() {
-	handle(a.api, operation{id: "list-nodes", route: "GET /nodes", summary: "List, filter and sort nodes", roles: readers}, a.listNodes)
+	handle(a.api, operation{id: "list-nodes", route: "GET /nodes", summary: "List, filter and sort nodes",
+		roles: readers, gives: reflect.TypeFor[CountedPage[Node]]()}, a.listNodes)
 	handle(a.api, operation{id: "create-node", route: "POST /nodes", summary: "Create a node",
 		roles: operators, status: http.StatusCreated, takes: reflect.TypeFor[ted.NodeAttrs]()}, a.createNode)
 	handle(a.api, operation{id: "get-node", route: "GET /nodes/{name}", summary: "Show a node", roles: readers}, a.getNode)
@@ -54,59 +52,6 @@ func findNode(snapshot *ted.Snapshot, name string) (*ted.Node, error) {
 		return node, nil
 	}
 	return nil, huma.Error404NotFound(fmt.Sprintf("no node is known as %.60q%s", name, suggest.Hint(name, snapshot.Names())))
-}
-
-type nodeQuery struct {
-	Paging
-	ASN   string `query:"asn"`
-	Area  string `query:"area"`
-	State string `query:"state" doc:"States, with commas, that must all hold"`
-	Layer string `query:"layer" doc:"bgp-ls, file or edit"`
-	Text  string `query:"q" doc:"Words to find in names and addresses"`
-	Sort  string `query:"sort" default:"name" doc:"A column; with a minus before it, descending"`
-}
-
-var nodeStates = map[string]func(*ted.Node) bool{
-	"drained":    func(n *ted.Node) bool { return n.OutOfService },
-	"scheduled":  func(n *ted.Node) bool { return isAhead(n.DrainWindow) },
-	"stale":      func(n *ted.Node) bool { return n.Stale },
-	"edited":     func(n *ted.Node) bool { return n.InLayer(ted.LayerEdit) },
-	"border":     func(n *ted.Node) bool { return n.Border.Value },
-	"overloaded": func(n *ted.Node) bool { return n.Overloaded.Value },
-	"lan":        (*ted.Node).IsLAN,
-}
-
-var nodeColumns = map[string]func(*ted.Node) sortKey{
-	"name":  func(*ted.Node) sortKey { return sortKey{} },
-	"asn":   func(n *ted.Node) sortKey { return numberKey(n.ASN, n.ASN != 0) },
-	"links": func(n *ted.Node) sortKey { return numberKey(len(n.Out), true) },
-	"sid":   func(n *ted.Node) sortKey { return numberKey(n.SID.Value, n.SID.Known) },
-	"router_id": func(n *ted.Node) sortKey {
-		key := numberKey(n.RouterID.BitLen(), n.RouterID.IsValid())
-		key.Text = hex.EncodeToString(n.RouterID.AsSlice())
-		return key
-	},
-}
-
-func (a *pceAPI) listNodes(_ context.Context, in *nodeQuery) (*reply[CountedPage[Node]], error) {
-	wanted := &filter[*ted.Node]{}
-	where(wanted, "asn", in.ASN, parseAs[uint32], func(n *ted.Node, asn uint32) bool { return n.ASN == asn })
-	where(wanted, "area", in.Area, parseAs[string], func(n *ted.Node, area string) bool { return slices.Contains(n.Areas, area) })
-	where(wanted, "layer", in.Layer, parseAs[ted.Layer], (*ted.Node).InLayer)
-	wanted.inStates(in.State, nodeStates)
-	searchWords(wanted, in.Text, func(w word) func(*ted.Node) bool { return w.inNode })
-	by, err := orderBy(in.Sort, nodeColumns)
-	if err := cmp.Or(wanted.err, err); err != nil {
-		return nil, err
-	}
-	column := by.key
-	by.key = func(n *ted.Node) sortKey {
-		key := column(n)
-		key.Then = n.Name
-		return key
-	}
-	page, err := selectPage(wanted.apply(a.TED.Snapshot().Nodes()), by, &in.Paging, describeNode)
-	return &reply[CountedPage[Node]]{page}, err
 }
 
 func (a *pceAPI) getNode(_ context.Context, in *struct {

@@ -22,13 +22,22 @@ links:
 
 func newHandler(t *testing.T, topology string, config Config) http.Handler {
 	t.Helper()
+	db := ted.New(ted.Config{})
+	setFile(t, db, topology)
+	return serveTED(db, config)
+}
+
+func serveTED(db *ted.DB, config Config) http.Handler {
+	return NewPCE(PCEParts{TED: db, PCE: pce.New(pce.Config{TED: db})}, config)
+}
+
+func setFile(t testing.TB, db *ted.DB, topology string) {
+	t.Helper()
 	file, err := topofile.Read("test", strings.NewReader(topology), topofile.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	db := ted.New(ted.Config{})
 	db.SetFiles(file.File)
-	return NewPCE(PCEParts{TED: db, PCE: pce.New(pce.Config{TED: db})}, config)
 }
 
 // call sends "METHOD /path" with a body, and headers as names and values.

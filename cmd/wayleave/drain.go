@@ -43,7 +43,13 @@ func (k *kind[T]) drainCommand() *cobra.Command {
 			case hasEnded(&window):
 				return usageError{errors.New("the drain would end in the past: check --until or --for")}
 			case window.Contains(time.Now()):
-				fields["drained"] = nil // An earlier drain with no end would outlast this one.
+				var object T
+				if err := r.get(k.route(name), &object); err != nil {
+					return err
+				}
+				if k.drainOf(&object).drained {
+					fields["drained"] = nil // An earlier drain with no end would outlast this one.
+				}
 			}
 			return k.write(r, http.MethodPatch, k.routeFor(name, both()), fields)
 		}

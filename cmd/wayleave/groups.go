@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/wayleave-pce/wayleave/ted"
 	"github.com/wayleave-pce/wayleave/web"
 )
 
@@ -44,9 +45,14 @@ func groupsCommand(k *kind[web.Group], summary, nouns string) *cobra.Command {
 }
 
 func groupRows(out table, groups []web.Group) {
-	if len(groups) > 0 {
-		out.row("NUMBER", "NAME", "LINKS", "STATE", "DRAIN WINDOW")
+	if len(groups) == 0 {
+		return
 	}
+	header := []any{"NUMBER", "NAME", "LINKS", "STATE", "DRAIN WINDOW"}
+	if groups[0].Kind == ted.AdminGroup {
+		header = header[:3] // It cannot be drained.
+	}
+	out.row(header...)
 	for _, g := range groups {
 		state, window := absent, absent
 		if g.OutOfService {
@@ -55,6 +61,6 @@ func groupRows(out table, groups []web.Group) {
 		if g.DrainWindow != nil {
 			window = describeWindow(g.DrainWindow)
 		}
-		out.row(g.Number, cmp.Or(g.Name, absent), g.Links, state, window)
+		out.row([]any{g.Number, cmp.Or(g.Name, absent), g.Links, state, window}[:len(header)]...)
 	}
 }
