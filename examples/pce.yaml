@@ -2,6 +2,7 @@
 # It needs NOC_TOKEN and PEER_KEY in the environment.
 asn: 65002
 topology: [core.yaml]
+csv_encoding: utf-8
 store:
   dir: wayleave-data
   postgres: ${DATABASE_URL:-}
