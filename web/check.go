@@ -16,7 +16,8 @@ type Report struct {
 	Errors   int                `json:"errors"`
 	Warnings int                `json:"warnings"`
 	Kinds    map[check.Kind]int `json:"kinds"`
-	// Dormant is the first 1,000 edits whose link or node is not there now.
+	// Dormant is the first 1,000 edits whose link or node is not there now. Only
+	// the first page has them: finding them holds up the TED's writers.
 	Dormant      []ted.Event `json:"dormant"`
 	DormantCount int         `json:"dormant_count"`
 }
@@ -66,7 +67,9 @@ func (a *pceAPI) checkTopology(_ context.Context, in *checkQuery) (_ *reply[Repo
 	if report.CountedPage, err = countedPageOf(wanted, &in.Paging); err != nil {
 		return nil, err
 	}
-	dormant := a.TED.DormantEdits()
-	report.Dormant, report.DormantCount = capped(dormant), len(dormant)
+	if in.Cursor == "" {
+		dormant := a.TED.DormantEdits()
+		report.Dormant, report.DormantCount = capped(dormant), len(dormant)
+	}
 	return &reply[Report]{report}, nil
 }
