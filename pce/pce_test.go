@@ -53,9 +53,14 @@ func outline(answer pce.Answer) string {
 	return strings.Join(paths, " | ")
 }
 
+func newPCE(t testing.TB, topology string) *pce.PCE {
+	t.Helper()
+	return pce.New(pce.Config{TED: pcetest.TED(t, topology)})
+}
+
 func requireOutlines(t *testing.T, topology string, want map[string]string) {
 	t.Helper()
-	p := pce.New(pce.Config{TED: pcetest.TED(t, topology)})
+	p := newPCE(t, topology)
 	for fields, want := range want {
 		if got := outline(compute(t, p, insider, fields)); got != want {
 			t.Errorf("%s:\n got %s\nwant %s", fields, got, want)

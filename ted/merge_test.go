@@ -156,6 +156,9 @@ func randomChange(random *rand.Rand) Change {
 		change.Nodes = []*NodeRecord{{Key: fmt.Sprint(from), Node: ref(from), Attrs: attrs, Overlay: source == file && random.IntN(3) == 0}}
 	default:
 		attrs := LinkAttrs{LocalID: uint32(random.IntN(3)), TEMetric: Some(uint32(random.IntN(9)))}
+		if random.IntN(4) == 0 {
+			attrs.Bundle, attrs.Drained = "ae1", Some(random.IntN(2) == 0)
+		}
 		if random.IntN(2) == 0 {
 			attrs.LocalAddress, attrs.RemoteAddress = ip(fmt.Sprint("10.0.0.", random.IntN(4))), ip(fmt.Sprint("10.0.0.", random.IntN(4)))
 		}
