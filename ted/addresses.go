@@ -3,6 +3,8 @@ package ted
 import (
 	"net/netip"
 	"slices"
+
+	"github.com/wayleave-pce/wayleave/internal/cow"
 )
 
 // claimRank orders the ways in which a node can own an address, weakest first.
@@ -21,9 +23,22 @@ type claim struct {
 	rank  claimRank
 }
 
+// addressBook finds the owner of an address. Nearly all have one claim, which is
+// kept with no pointer for the garbage collector to follow.
+type addressBook struct {
+	sole      cow.Map[[16]byte, claim]
+	contested cow.Map[[16]byte, []claim]
+}
+
+func (b *addressBook) freeze() addressBook { return addressBook{b.sole.Freeze(), b.contested.Freeze()} }
+
 // owner returns the node with the strongest claim. A tie has no owner: a guess
 // could send a path, or a hidden segment, to the wrong router.
-func owner(claims []claim) NodeIndex {
+func (b *addressBook) owner(address netip.Addr) NodeIndex {
+	if c, ok := b.sole.Get(address.As16()); ok {
+		return c.node
+	}
+	claims, _ := b.contested.Get(address.As16())
 	best, tied := claim{node: NoNode}, false
 	for _, c := range claims {
 		switch {
@@ -39,13 +54,17 @@ func owner(claims []claim) NodeIndex {
 	return best.node
 }
 
-// addClaim adds a claim to the working copy, or with delta -1 takes it back.
-func (s *Snapshot) addClaim(address netip.Addr, node NodeIndex, rank claimRank, delta int32) {
-	if !address.IsValid() || address.Is6() && address.IsLinkLocalUnicast() {
+// add adds a claim, or with delta -1 takes it back.
+func (b *addressBook) add(address netip.Addr, node NodeIndex, rank claimRank, delta int32) {
+	if !address.IsValid() || address.IsUnspecified() || address.Is6() && address.IsLinkLocalUnicast() {
 		return
 	}
-	shared, _ := s.byAddress.Get(address)
-	claims := append(make([]claim, 0, len(shared)+1), shared...)
+	key, claims := address.As16(), make([]claim, 0, 4)
+	first, wasSole := b.sole.Get(key)
+	shared, wasContested := b.contested.Get(key)
+	if claims = append(claims, shared...); wasSole {
+		claims = append(claims, first)
+	}
 	i := slices.IndexFunc(claims, func(c claim) bool { return c.node == node && c.rank == rank })
 	if i < 0 {
 		i, claims = len(claims), append(claims, claim{node: node, rank: rank})
@@ -53,28 +72,56 @@ func (s *Snapshot) addClaim(address netip.Addr, node NodeIndex, rank claimRank, 
 	if claims[i].count += delta; claims[i].count == 0 {
 		claims = slices.Delete(claims, i, i+1)
 	}
-	if len(claims) == 0 {
-		s.byAddress.Delete(address)
-	} else {
-		s.byAddress.Set(address, claims)
+	if len(claims) == 1 {
+		b.sole.Set(key, claims[0])
+	} else if wasSole {
+		b.sole.Delete(key)
+	}
+	if len(claims) > 1 {
+		b.contested.Set(key, slices.Clone(claims))
+	} else if wasContested {
+		b.contested.Delete(key)
 	}
 }
 
-func (s *Snapshot) claimNodeAddresses(n *Node, delta int32) {
-	s.addClaim(n.RouterID, n.Index, claimAsRouterID, delta)
+func (b *addressBook) addNode(n *Node, delta int32) {
+	b.add(n.RouterID, n.Index, claimAsRouterID, delta)
 	for _, address := range n.Addresses {
-		s.addClaim(address, n.Index, claimAsOwn, delta)
+		b.add(address, n.Index, claimAsOwn, delta)
 	}
 }
 
-func (s *Snapshot) claimLinkAddresses(l *Link, delta int32) {
+// linkClaims is the addresses that a link gives to its two nodes.
+type linkClaims struct {
+	from, to      NodeIndex
+	local, remote [2]netip.Addr
+}
+
+func claimsOf(l *Link) linkClaims {
+	if l == nil {
+		return linkClaims{}
+	}
+	claims := linkClaims{from: l.From, to: l.To}
 	if !l.FromLAN {
-		s.addClaim(l.LocalAddress, l.From, claimAsOwn, delta)
-		s.addClaim(l.LocalIPv6, l.From, claimAsOwn, delta)
+		claims.local = [...]netip.Addr{l.LocalAddress, l.LocalIPv6}
 	}
 	// On a link into a LAN, the remote address is the designated router's.
-	if !l.ToLAN {
-		s.addClaim(l.RemoteAddress, l.To, claimByNeighbour, delta)
-		s.addClaim(l.RemoteIPv6, l.To, claimByNeighbour, delta)
+	if !l.ToLAN && !l.mirrored {
+		claims.remote = [...]netip.Addr{l.RemoteAddress, l.RemoteIPv6}
+	}
+	return claims
+}
+
+// replaceLink takes back one link's claims and adds another's. Either may be nil.
+func (b *addressBook) replaceLink(old, fresh *Link) {
+	before, after := claimsOf(old), claimsOf(fresh)
+	if before == after {
+		return
+	}
+	for i := range before.local {
+		b.add(before.local[i], before.from, claimAsOwn, -1)
+		b.add(before.remote[i], before.to, claimByNeighbour, -1)
+		b.add(after.local[i], after.from, claimAsOwn, +1)
+		b.add(after.remote[i], after.to, claimByNeighbour, +1)
 	}
 }

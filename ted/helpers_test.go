@@ -58,6 +58,7 @@ func dump(s *Snapshot) string {
 				ids = append(ids, s.Link(index).ID)
 			}
 		}
+		slices.Sort(ids)
 		return ids
 	}
 	owner := func(address netip.Addr) string {

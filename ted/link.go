@@ -61,6 +61,8 @@ type Link struct {
 	// FromLAN and ToLAN say which end is a pseudonode. The link into a LAN carries
 	// the cost and the constraints of crossing it.
 	FromLAN, ToLAN bool
+	// mirrored says that the reverse link claims the remote addresses as its own.
+	mirrored bool
 	// Components are the links of a bundle.
 	Components []LinkID
 

@@ -1,6 +1,7 @@
 package ted
 
 import (
+	"cmp"
 	"net/netip"
 	"reflect"
 	"slices"
@@ -9,9 +10,11 @@ import (
 // pair is all that is said of the links between two routers, in both directions.
 type pair struct {
 	queued
-	a, b  *router
-	facts []*linkFact
-	links []*Link
+	// foreign says that it has links, and that they join two ASes.
+	foreign bool
+	a, b    *router
+	facts   []*linkFact
+	links   []*Link
 }
 
 // placeLinks files new and moved link facts under their two routers.
@@ -94,7 +97,11 @@ func mergeDirection(facts []*linkFact, from, to *router) []*Link {
 }
 
 func linkID(from, to string, at port) LinkID {
-	return LinkID(digest(from + ">" + to + " " + at.String()))
+	text := make([]byte, 0, 128)
+	for _, part := range [...]string{from, ">", to, " "} {
+		text = append(text, part...)
+	}
+	return LinkID(digest(at.appendTo(text)))
 }
 
 // judge flags a link that only the IGP vouches for, if the IGP would not use it.
@@ -150,19 +157,22 @@ func (m *merger) retireLinks(p *pair, fresh []*Link) {
 	if len(p.links) == 0 {
 		return
 	}
-	successors := make(map[LinkID]*Link, len(fresh))
-	for _, link := range fresh {
-		successors[link.ID] = link
-	}
+	byID := func(link *Link, id LinkID) int { return cmp.Compare(link.ID, id) }
+	successors := append(make([]*Link, 0, 8), fresh...)
+	slices.SortFunc(successors, func(a, b *Link) int { return byID(a, b.ID) })
 	for _, old := range p.links {
-		if successor := successors[old.ID]; successor != nil {
-			successor.Index = old.Index
+		if i, found := slices.BinarySearchFunc(successors, old.ID, byID); found {
+			successors[i].Index = old.Index
 			continue
 		}
-		m.next.claimLinkAddresses(old, -1)
+		m.next.byAddress.replaceLink(old, nil)
 		m.next.byLinkID.Delete(old.ID)
 		m.next.links.Set(int(old.Index), nil)
 		m.linkSlots.release(old.Index)
+		for _, r := range [...]*router{p.a, p.b} {
+			r.lost = append(r.lost, old.Index)
+			m.dirtyRouters.add(r)
+		}
 		m.changed = true
 	}
 }
@@ -172,32 +182,38 @@ func (m *merger) publishLinks(p *pair, fresh []*Link) {
 		if link.Index == NoLink {
 			link.Index = m.linkSlots.take()
 			m.next.byLinkID.Set(link.ID, link.Index)
+			for _, r := range [...]*router{p.a, p.b} {
+				r.gained = append(r.gained, link)
+				m.dirtyRouters.add(r)
+			}
 		}
 	}
 	for i, link := range fresh {
 		if link.Reverse != NoLink {
-			link.Reverse = fresh[link.Reverse].Index
+			reverse := fresh[link.Reverse]
+			link.Reverse, link.mirrored = reverse.Index, reverse.LocalAddress == link.RemoteAddress && reverse.LocalIPv6 == link.RemoteIPv6
 		}
-		old := m.next.Link(link.Index)
-		if old != nil && old.same(link) {
+		if old := m.next.Link(link.Index); old != nil && old.same(link) {
 			fresh[i] = old
-			continue
+		} else {
+			m.next.byAddress.replaceLink(old, link)
+			m.next.links.Set(int(link.Index), link)
+			m.changed = true
 		}
-		if old != nil {
-			m.next.claimLinkAddresses(old, -1)
-		}
-		m.next.claimLinkAddresses(link, +1)
-		m.next.links.Set(int(link.Index), link)
-		m.changed = true
 	}
 	p.links = fresh
-	m.dirtyRouters.add(p.a)
-	m.dirtyRouters.add(p.b)
+	if foreign := len(fresh) > 0 && p.a.merged.ASN != p.b.merged.ASN; foreign != p.foreign {
+		p.foreign = foreign
+		for _, r := range [...]*router{p.a, p.b} {
+			r.foreignPairs += compareBool(foreign, !foreign)
+			m.dirtyRouters.add(r)
+		}
+	}
 }
 
 // same looks only at a bundle's attributes: the others' follow from their facts.
 func (l *Link) same(other *Link) bool {
-	return l.From == other.From && l.To == other.To && l.Reverse == other.Reverse &&
+	return l.From == other.From && l.To == other.To && l.Reverse == other.Reverse && l.mirrored == other.mirrored &&
 		l.Stale == other.Stale && l.Malformed == other.Malformed && l.OutOfService == other.OutOfService &&
 		l.NoReverse == other.NoReverse && l.OtherTopology == other.OtherTopology &&
 		slices.Equal(l.Components, other.Components) && (l.Components == nil || reflect.DeepEqual(l.LinkAttrs, other.LinkAttrs)) &&

@@ -17,10 +17,15 @@ type router struct {
 	aliases  []*alias
 	pairs    map[*router]*pair
 
-	// merged is the node without what depends on others: its links, whether they
-	// make it a border, and its name if that clashes. It is nil if only overlays
-	// speak of the router.
-	merged  *Node
+	// merged has the node's attributes; finishNode adds what depends on others: its
+	// links, whether they make it a border, and its name if that clashes. It is nil
+	// if only overlays speak of the router.
+	merged       *Node
+	statedBorder Opt[bool]
+	foreignPairs int
+	// gained and lost are the changes to its links since it was published.
+	gained  []*Link
+	lost    []LinkIndex
 	index   NodeIndex
 	wanted  string     // the name that it has unless another wants it too
 	standIn netip.Addr // a router ID of our own making
@@ -46,7 +51,7 @@ func (m *merger) mergeRouter(r *router) {
 	wanted := ""
 	if slices.ContainsFunc(r.aliases, func(a *alias) bool { return a.vouchers > 0 }) {
 		r.merged = mergeNodeFacts(r.aliases)
-		r.merged.ASN = cmp.Or(r.merged.ASN, m.next.asn)
+		r.merged.ASN, r.statedBorder = cmp.Or(r.merged.ASN, m.next.asn), r.merged.Border
 		r.merged.OutOfService = m.drained(r.merged.Drained, r.merged.DrainWindow)
 		wanted = cmp.Or(r.merged.Name, strings.TrimPrefix(r.identity, namedPrefix))
 		if r.index == NoNode {
@@ -154,17 +159,14 @@ func (m *merger) assignRouterIDs(routers []*router) {
 func standInID(identity string, attempt int) netip.Addr {
 	var octets [4]byte
 	// The last /8 holds the broadcast address.
-	binary.BigEndian.PutUint32(octets[:], 240<<24+uint32(digest(fmt.Sprint(identity, attempt))%(15<<24)))
+	binary.BigEndian.PutUint32(octets[:], 240<<24+uint32(digest(fmt.Append(nil, identity, attempt))%(15<<24)))
 	return netip.AddrFrom4(octets)
 }
 
 // publishRouter writes a router's node to the working copy, or removes it.
 func (m *merger) publishRouter(r *router) {
 	old, node := r.published, m.finishNode(r)
-	if old != nil && node != nil && !r.attrsChanged && old.Name == node.Name && old.Border == node.Border &&
-		slices.Equal(old.Out, node.Out) && slices.Equal(old.In, node.In) {
-		return
-	}
+	r.gained, r.lost = nil, nil
 	renamed := old == nil || node == nil || old.Name != node.Name
 	if old != nil && renamed {
 		if index, _ := m.next.byName.Get(old.Name); index == old.Index {
@@ -172,14 +174,14 @@ func (m *merger) publishRouter(r *router) {
 		}
 	}
 	if r.attrsChanged && old != nil {
-		m.next.claimNodeAddresses(old, -1)
+		m.next.byAddress.addNode(old, -1)
 	}
 	if node != nil {
 		if renamed {
 			m.next.byName.Set(node.Name, node.Index)
 		}
 		if r.attrsChanged {
-			m.next.claimNodeAddresses(node, +1)
+			m.next.byAddress.addNode(node, +1)
 		}
 	}
 	if r.index != NoNode {
@@ -190,7 +192,7 @@ func (m *merger) publishRouter(r *router) {
 			r.index = NoNode
 		}
 	}
-	r.published, r.attrsChanged = node, false
+	r.published, r.merged, r.attrsChanged = node, node, false
 	if len(r.aliases) == 0 {
 		delete(m.routers, r.identity)
 	}
@@ -204,29 +206,41 @@ func (m *merger) finishNode(r *router) *Node {
 	node.Index, node.Name, node.stableName = r.index, r.wanted, r.stableName()
 	if len(m.namesakes[r.wanted]) > 1 {
 		// Neither keeps the bare name: a request for it would be a guess.
-		node.Name = fmt.Sprintf("%s~%08x", r.wanted, uint32(digest(r.identity)))
+		node.Name = fmt.Sprintf("%s~%08x", r.wanted, uint32(digest([]byte(r.identity))))
 	}
-	for other, p := range r.pairs {
-		for _, link := range p.links {
-			if link.From == r.index {
-				node.Out = append(node.Out, link.Index)
-			} else {
-				node.In = append(node.In, link.Index)
-			}
-			if other.merged.ASN != node.ASN && !node.IsLAN() {
-				node.Border = Some(true)
-			}
+	if node.Border = r.statedBorder; r.foreignPairs > 0 && !node.IsLAN() {
+		node.Border = Some(true)
+	}
+	if r.published != nil {
+		node.Out, node.In = r.published.Out, r.published.In
+	}
+	if len(r.gained)+len(r.lost) > 0 {
+		slices.Sort(r.lost)
+		node.Out = r.revise(node.Out, func(l *Link) bool { return l.From == r.index })
+		node.In = r.revise(node.In, func(l *Link) bool { return l.To == r.index })
+	}
+	return &node
+}
+
+// revise returns a list of links without those lost, and with those gained that belong.
+func (r *router) revise(links []LinkIndex, belongs func(*Link) bool) []LinkIndex {
+	revised := make([]LinkIndex, 0, len(links)+(len(r.gained)+1)/2)
+	for _, index := range links {
+		if _, lost := slices.BinarySearch(r.lost, index); !lost {
+			revised = append(revised, index)
 		}
 	}
-	byID := func(a, b LinkIndex) int { return cmp.Compare(m.next.Link(a).ID, m.next.Link(b).ID) }
-	slices.SortFunc(node.Out, byID)
-	slices.SortFunc(node.In, byID)
-	return &node
+	for _, link := range r.gained {
+		if belongs(link) {
+			revised = append(revised, link.Index)
+		}
+	}
+	return revised
 }
 
 // digest is part of link IDs and stand-in router IDs, which users keep: it must
 // never change.
-func digest(text string) uint64 {
-	sum := sha256.Sum256([]byte(text))
+func digest(text []byte) uint64 {
+	sum := sha256.Sum256(text)
 	return binary.BigEndian.Uint64(sum[:])
 }

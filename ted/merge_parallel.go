@@ -69,7 +69,7 @@ func (g *grouping) register(p port, link *Link) {
 // link from A to B". If it has several, they count off in order.
 func (g *grouping) addSource(facts []*linkFact) {
 	known := g.links
-	if len(facts) == 1 && len(known) > 0 && len(appendPorts(nil, facts[0].record)) == 0 {
+	if len(facts) == 1 && len(known) > 0 && len(appendPorts(make([]port, 0, 4), facts[0].record)) == 0 {
 		g.covered = known
 		attach(facts[0], known...)
 		return

@@ -12,7 +12,7 @@ const NoNode NodeIndex = -1
 type Node struct {
 	NodeAttrs
 	Index NodeIndex
-	// Out and In are the links that leave and enter the node, ordered by ID.
+	// Out and In are the links that leave and enter the node, in no particular order.
 	Out, In []LinkIndex
 	// Stale says that only lost BGP-LS peers vouch for the node.
 	Stale bool

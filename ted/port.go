@@ -15,16 +15,18 @@ type port struct {
 	bundle  string
 }
 
-func (p port) String() string {
+func (p port) String() string { return string(p.appendTo(nil)) }
+
+func (p port) appendTo(text []byte) []byte {
 	switch {
 	case p.address.IsValid():
-		return p.address.String()
+		return p.address.AppendTo(text)
 	case p.bundle != "":
-		return "bundle:" + p.bundle
+		return append(append(text, "bundle:"...), p.bundle...)
 	case p.id != 0:
-		return "id:" + strconv.FormatUint(uint64(p.id), 10)
+		return strconv.AppendUint(append(text, "id:"...), uint64(p.id), 10)
 	}
-	return "#" + strconv.FormatUint(uint64(p.ordinal), 10)
+	return strconv.AppendUint(append(text, '#'), uint64(p.ordinal), 10)
 }
 
 func (p port) compare(other port) int {

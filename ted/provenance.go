@@ -92,5 +92,5 @@ func (g *Group) Revision() string { return revision(g.GroupAttrs) }
 
 func revision(edits any) string {
 	text, _ := json.Marshal(edits) // Validate has refused what cannot be written.
-	return fmt.Sprintf("%016x", digest(string(text)))
+	return fmt.Sprintf("%016x", digest(text))
 }

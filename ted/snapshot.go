@@ -15,7 +15,7 @@ type Snapshot struct {
 	nodes     cow.Vector[Node]
 	links     cow.Vector[Link]
 	byName    cow.Map[string, NodeIndex]
-	byAddress cow.Map[netip.Addr, []claim]
+	byAddress addressBook
 	byLinkID  cow.Map[LinkID, LinkIndex]
 	// These two are replaced, never changed.
 	groups     map[GroupID]GroupAttrs
@@ -88,8 +88,7 @@ func (s *Snapshot) FindNode(nameOrAddress string) *Node {
 // NodeByAddress returns the node that owns an address. It returns nil if none
 // does, or if several have an equal claim.
 func (s *Snapshot) NodeByAddress(address netip.Addr) *Node {
-	claims, _ := s.byAddress.Get(address.Unmap().WithZone(""))
-	return s.Node(owner(claims))
+	return s.Node(s.byAddress.owner(address))
 }
 
 // FindLink returns the link with this ID, or nil.
@@ -105,7 +104,7 @@ func (s *Snapshot) freeze() *Snapshot {
 	s.version++
 	return &Snapshot{
 		version: s.version, asn: s.asn, nodes: s.nodes.Freeze(), links: s.links.Freeze(),
-		byName: s.byName.Freeze(), byAddress: s.byAddress.Freeze(), byLinkID: s.byLinkID.Freeze(),
+		byName: s.byName.Freeze(), byAddress: s.byAddress.freeze(), byLinkID: s.byLinkID.Freeze(),
 		groups: s.groups, groupNames: s.groupNames,
 	}
 }
