@@ -1,0 +1,141 @@
+package bench
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/lab"
+)
+
+const asn = 65002
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// await polls for at most five minutes.
+func await(b *testing.B, what string, every time.Duration, done func() bool) {
+	b.Helper()
+	for deadline := time.Now().Add(5 * time.Minute); !done(); time.Sleep(every) {
+		if time.Now().After(deadline) {
+			b.Fatal("timed out waiting for ", what)
+		}
+	}
+}
+
+// server is a real "wayleave serve" with a passive BGP-LS peer.
+type server struct {
+	b               *testing.B
+	process         *os.Process
+	bgp, pcep, http string
+}
+
+func serve(b *testing.B, store string) *server {
+	dir := b.TempDir()
+	binary, config := filepath.Join(dir, "wayleave"), filepath.Join(dir, "pce.yaml")
+	if out, err := exec.Command("go", "build", "-o", binary, "../cmd/wayleave").CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	check(b, os.WriteFile(config, fmt.Appendf(nil, `
+asn: %d
+store: {%s}
+pcep: {listen: "127.0.0.1:0"}
+http: {listen: "127.0.0.1:0"}
+bgp: {listen: "127.0.0.1:0", router_id: 192.0.2.250, peers: [{address: 127.0.0.1, passive: true}]}
+`, asn, store), 0o600))
+	command := exec.Command(binary, "serve", "--config", config, "--log-format", "json")
+	log, err := command.StderrPipe()
+	check(b, err)
+	check(b, command.Start())
+	b.Cleanup(func() {
+		_ = command.Process.Signal(syscall.SIGKILL)
+		_ = command.Wait()
+	})
+	var listening struct{ BGP, PCEP, HTTP string }
+	for lines := bufio.NewScanner(log); listening.HTTP == ""; {
+		if !lines.Scan() || json.Unmarshal(lines.Bytes(), &listening) != nil {
+			b.Fatalf("the server did not start: %s", lines.Text())
+		}
+	}
+	go func() { _, _ = io.Copy(io.Discard, log) }()
+	return &server{b: b, process: command.Process, bgp: listening.BGP, pcep: listening.PCEP, http: listening.HTTP}
+}
+
+func (s *server) speaker() *lab.BGPSpeaker {
+	speaker := lab.DialBGP(s.b, "127.0.0.1", s.bgp)
+	speaker.Establish(lab.BGPOpen{ASN: asn})
+	return speaker
+}
+
+// says reports whether a route's answer holds some text. With a body it is a POST.
+func (s *server) says(route, body, text string) bool {
+	method := http.MethodGet
+	if body != "" {
+		method = http.MethodPost
+	}
+	request, err := http.NewRequest(method, s.http+"/api/v1"+route, strings.NewReader(body))
+	check(s.b, err)
+	response, err := http.DefaultClient.Do(request)
+	check(s.b, err)
+	defer response.Body.Close()
+	answer, err := io.ReadAll(response.Body)
+	check(s.b, err)
+	return strings.Contains(string(answer), text)
+}
+
+// awaitFeed waits for End-of-RIB, and then for a path across the network.
+func (s *server) awaitFeed(n *network) {
+	await(s.b, "End-of-RIB", 10*time.Millisecond, func() bool { return s.says("/bgp-peers", "", `"end_of_rib":true`) })
+	if !s.says("/paths", fmt.Sprintf(`{"from": "%s", "to": "%s"}`, routerID(0), routerID(n.nodes-1)), `"cost"`) {
+		s.b.Fatal("no path after End-of-RIB")
+	}
+}
+
+func (s *server) proc(file string) string {
+	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/%s", s.process.Pid, file))
+	if err != nil {
+		lab.Skip(s.b, "Linux's /proc", "run on Linux")
+	}
+	return string(text)
+}
+
+// peakMiB is the most memory that the process has had resident.
+func (s *server) peakMiB() (peak float64) {
+	_, rest, _ := strings.Cut(s.proc("status"), "VmHWM:")
+	_, err := fmt.Sscan(rest, &peak)
+	check(s.b, err)
+	return peak / 1024
+}
+
+// feed is the network as a router would send it.
+func (n *network) feed() (feed []byte) {
+	node := func(i int) lab.BGPNode {
+		return lab.BGPNode{ASN: asn, SystemID: uint64(i + 1), Name: fmt.Sprint("r", i), RouterID: routerID(i)}
+	}
+	for i := range n.nodes {
+		feed = append(feed, node(i).Announce()...)
+	}
+	for i, s := range n.spans {
+		link := lab.BGPLink{
+			From: node(s.a), To: node(s.b), LocalAddress: linkAddress(i, 0), RemoteAddress: linkAddress(i, 1), IGPMetric: s.igp, TEMetric: s.te,
+			Bandwidth: float64(s.bandwidth), Reservable: float64(s.bandwidth), Unreserved: float64(s.free[0]), AdminGroup: s.groups, SRLGs: s.srlgs,
+		}
+		back := link.Reversed()
+		back.Unreserved = float64(s.free[1])
+		feed = append(append(feed, link.Announce()...), back.Announce()...)
+	}
+	return append(feed, lab.BGPEndOfRIB()...)
+}

@@ -1,0 +1,42 @@
+package daemon
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"runtime/metrics"
+	"time"
+)
+
+// The room that the heap may grow by between two collections. Go's default, as
+// much again as is live, collects a small heap too often and doubles a large one.
+const (
+	minHeapRoom      = 32 << 20
+	maxHeapRoom      = 128 << 20
+	largeHeapPercent = 15
+	heapReviewPeriod = 100 * time.Millisecond
+)
+
+// TuneHeap paces the garbage collector until ctx ends, unless GOGC or GOMEMLIMIT does.
+func TuneHeap(ctx context.Context) {
+	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") != "" {
+		return
+	}
+	ticker := time.NewTicker(heapReviewPeriod)
+	defer ticker.Stop()
+	sample, percent := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}, 0
+	for {
+		metrics.Read(sample)
+		live := max(sample[0].Value.Uint64(), 4<<20)
+		// Setting it stops the world, so small differences are left alone.
+		if wanted := max(int(100*min(max(live, minHeapRoom), maxHeapRoom)/live), largeHeapPercent); wanted*10 > percent*11 || wanted*11 < percent*10 {
+			percent = wanted
+			debug.SetGCPercent(percent)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
