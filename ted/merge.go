@@ -35,6 +35,7 @@ type merger struct {
 	now, drainsChangeAt time.Time
 	drainedSRLGs        map[uint32]bool
 
+	scratch   NodeAttrs
 	nodeSlots slots[NodeIndex]
 	linkSlots slots[LinkIndex]
 }

@@ -13,8 +13,10 @@ type pair struct {
 	// foreign says that it has links, and that they join two ASes.
 	foreign bool
 	a, b    *router
-	facts   []*linkFact
-	links   []*Link
+	// at is its position among the pairs of a, and of b.
+	at    [2]int32
+	facts []*linkFact
+	links []*Link
 }
 
 // placeLinks files new and moved link facts under their two routers.
@@ -24,23 +26,44 @@ func (m *merger) placeLinks() {
 			continue
 		}
 		from, to := f.from.router, f.to.router
-		p := from.pairs[to]
-		if p == nil {
-			p = &pair{a: from, b: to}
-			from.addPair(to, p)
-			to.addPair(from, p)
-		}
+		p := pairOf(from, to)
 		f.pair, p.facts = p, append(p.facts, f)
 		m.dirtyPairs.add(p)
 	}
 	m.unplaced = nil
 }
 
-func (r *router) addPair(other *router, p *pair) {
-	if r.pairs == nil {
-		r.pairs = map[*router]*pair{}
+// pairOf searches the router with fewer neighbours, so a hub costs nothing.
+func pairOf(a, b *router) *pair {
+	if len(b.pairs) < len(a.pairs) {
+		a, b = b, a
 	}
-	r.pairs[other] = p
+	for _, p := range a.pairs {
+		if p.a == a && p.b == b || p.a == b && p.b == a {
+			return p
+		}
+	}
+	p := &pair{a: a, b: b, at: [2]int32{int32(len(a.pairs)), int32(len(b.pairs))}}
+	if a.pairs = append(a.pairs, p); a != b {
+		b.pairs = append(b.pairs, p)
+	}
+	return p
+}
+
+func (p *pair) unlist() {
+	for side, r := range [...]*router{p.a, p.b} {
+		if side == 1 && p.a == p.b {
+			break
+		}
+		last := r.pairs[len(r.pairs)-1]
+		r.pairs[p.at[side]] = last
+		r.pairs = slices.Delete(r.pairs, len(r.pairs)-1, len(r.pairs))
+		if last.a == r {
+			last.at[0] = p.at[side]
+		} else {
+			last.at[1] = p.at[side]
+		}
+	}
 }
 
 // settlePairs retires all old links before it publishes any new one, so that a
@@ -56,8 +79,7 @@ func (m *merger) settlePairs() {
 	for i, p := range pairs {
 		m.publishLinks(p, fresh[i])
 		if len(p.facts) == 0 {
-			delete(p.a.pairs, p.b)
-			delete(p.b.pairs, p.a)
+			p.unlist()
 		}
 	}
 }

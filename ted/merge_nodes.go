@@ -15,7 +15,7 @@ type router struct {
 	queued
 	identity string
 	aliases  []*alias
-	pairs    map[*router]*pair
+	pairs    []*pair
 
 	// merged has the node's attributes; finishNode adds what depends on others: its
 	// links, whether they make it a border, and its name if that clashes. It is nil
@@ -50,7 +50,7 @@ func (m *merger) mergeRouter(r *router) {
 	r.merged, r.attrsChanged = nil, true
 	wanted := ""
 	if slices.ContainsFunc(r.aliases, func(a *alias) bool { return a.vouchers > 0 }) {
-		r.merged = mergeNodeFacts(r.aliases)
+		r.merged = mergeNodeFacts(r.aliases, &m.scratch)
 		r.merged.ASN, r.statedBorder = cmp.Or(r.merged.ASN, m.next.asn), r.merged.Border
 		r.merged.OutOfService = m.drained(r.merged.Drained, r.merged.DrainWindow)
 		wanted = cmp.Or(r.merged.Name, strings.TrimPrefix(r.identity, namedPrefix))
@@ -78,7 +78,8 @@ func (m *merger) mergeRouter(r *router) {
 	m.dirtyRouters.add(r)
 }
 
-func mergeNodeFacts(aliases []*alias) *Node {
+// mergeNodeFacts uses attrs as scratch space.
+func mergeNodeFacts(aliases []*alias, attrs *NodeAttrs) *Node {
 	node := &Node{}
 	slices.SortFunc(aliases, func(a, b *alias) int { return strings.Compare(a.ref.Key, b.ref.Key) })
 	for _, a := range aliases {
@@ -97,7 +98,7 @@ func mergeNodeFacts(aliases []*alias) *Node {
 	var learned NodeAttrs
 	fresh := false
 	for _, f := range node.facts {
-		attrs := f.record.Attrs
+		*attrs = f.record.Attrs
 		if f.source.Layer == LayerBGPLS {
 			// Each area and prefix is a record of its own, and overload in one level counts.
 			learned.Addresses = append(learned.Addresses, attrs.Addresses...)
@@ -108,7 +109,7 @@ func mergeNodeFacts(aliases []*alias) *Node {
 				attrs.Overloaded = node.Overloaded
 			}
 		}
-		overlay(&node.NodeAttrs, &attrs)
+		overlay(&node.NodeAttrs, attrs)
 		node.Stale = node.Stale || f.stale
 		fresh = fresh || !f.stale && !f.record.Overlay
 	}
@@ -202,7 +203,10 @@ func (m *merger) finishNode(r *router) *Node {
 	if r.merged == nil {
 		return nil
 	}
-	node := *r.merged
+	node := r.merged
+	if node == r.published {
+		node = new(*node)
+	}
 	node.Index, node.Name, node.stableName = r.index, r.wanted, r.stableName()
 	if len(m.namesakes[r.wanted]) > 1 {
 		// Neither keeps the bare name: a request for it would be a guess.
@@ -219,7 +223,7 @@ func (m *merger) finishNode(r *router) *Node {
 		node.Out = r.revise(node.Out, func(l *Link) bool { return l.From == r.index })
 		node.In = r.revise(node.In, func(l *Link) bool { return l.To == r.index })
 	}
-	return &node
+	return node
 }
 
 // revise returns a list of links without those lost, and with those gained that belong.

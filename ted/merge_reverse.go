@@ -22,7 +22,7 @@ func matchReverses(forward, backward []*Link) {
 			{port{address: a.LocalIPv6}, local}, {port{address: a.RemoteIPv6}, !local},
 		}
 	}
-	if len(forward) > 1 || len(backward) > 1 {
+	if len(forward) > 1 || len(backward) > 1 || forward[0].port.bundle != "" {
 		byEnd := map[end]int{}
 		for j, link := range backward {
 			for _, e := range ends(link.LinkAttrs, false) {
@@ -40,7 +40,7 @@ func matchReverses(forward, backward []*Link) {
 	}
 	j := 0
 	for i, link := range forward {
-		for j < len(backward) && backward[j].Reverse != NoLink {
+		for j < len(backward) && (backward[j].Reverse != NoLink || backward[j].port.bundle != "") {
 			j++
 		}
 		if link.Reverse == NoLink && j < len(backward) && !contradict(link, backward[j]) {

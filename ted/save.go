@@ -7,8 +7,10 @@ import (
 )
 
 const (
-	// saveInterval lets a storm of changes share one transaction.
+	// A save waits until the TED has been still for saveInterval, but at most
+	// maxSaveDelay. A storm then shares one transaction, and has the processor.
 	saveInterval     = 100 * time.Millisecond
+	maxSaveDelay     = 2 * time.Second
 	maxSaveBackoff   = 5 * time.Second
 	saveTimeout      = 5 * time.Minute
 	finalSaveTimeout = 10 * time.Second
@@ -111,19 +113,34 @@ func (db *DB) saveContinuously(ctx context.Context) {
 			return
 		case <-db.saveWanted:
 		}
+		db.awaitCalm(ctx)
 		attempt, cancel := context.WithTimeout(ctx, saveTimeout)
 		err := db.Flush(attempt)
 		cancel()
-		if err == nil {
+		if err == nil || ctx.Err() != nil {
 			pause = saveInterval
-		} else if ctx.Err() == nil {
-			pause = min(2*pause, maxSaveBackoff)
-			db.scope.Log.Error("the TED store is behind; paths are still computed", "error", err, "retry_in", pause)
-			wake(db.saveWanted)
+			continue
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(pause):
+		pause = min(2*pause, maxSaveBackoff)
+		db.scope.Log.Error("the TED store is behind; paths are still computed", "error", err, "retry_in", pause)
+		wake(db.saveWanted)
+		sleep(ctx, pause)
+	}
+}
+
+func (db *DB) awaitCalm(ctx context.Context) {
+	for deadline := time.Now().Add(maxSaveDelay); ctx.Err() == nil && time.Now().Before(deadline); {
+		before := db.Snapshot()
+		if sleep(ctx, saveInterval); db.Snapshot() == before && db.mu.TryLock() {
+			db.mu.Unlock()
+			return
 		}
+	}
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
 	}
 }

@@ -20,8 +20,9 @@ const weightUnit = 2048
 
 // feed turns one session's UPDATEs into changes to the TED.
 type feed struct {
-	ctx  context.Context
-	peer *peer
+	ctx     context.Context
+	peer    *peer
+	decoder linkstate.Decoder
 
 	held   map[linkstate.Key]holding
 	weight int
@@ -40,13 +41,13 @@ type holding struct {
 func newFeed(ctx context.Context, p *peer) *feed {
 	// Whatever came before this session lasts only if the session restates it.
 	p.db.MarkStale(p.source)
-	return &feed{ctx: ctx, peer: p, held: map[linkstate.Key]holding{}}
+	return &feed{ctx: ctx, peer: p, decoder: linkstate.Decoder{PeerASN: p.ASN}, held: map[linkstate.Key]holding{}}
 }
 
 // add takes the body of an UPDATE. An error ends the session.
 func (f *feed) add(body []byte) error {
 	f.updates++
-	update, err := linkstate.Decode(body, f.peer.ASN)
+	update, err := f.decoder.Decode(body)
 	if err != nil {
 		return updateError(err)
 	}

@@ -11,9 +11,11 @@ import (
 // The room that the heap may grow by between two collections. Go's default, as
 // much again as is live, collects a small heap too often and doubles a large one.
 const (
-	minHeapRoom      = 32 << 20
-	maxHeapRoom      = 128 << 20
-	largeHeapPercent = 15
+	minHeapRoom = 32 << 20
+	maxHeapRoom = 256 << 20
+	// Above thriftyHeap, the room shrinks to keep the whole near it, down to largeHeapPercent.
+	thriftyHeap      = 850 << 20
+	largeHeapPercent = 12
 	heapReviewPeriod = 100 * time.Millisecond
 )
 
@@ -28,8 +30,9 @@ func TuneHeap(ctx context.Context) {
 	for {
 		metrics.Read(sample)
 		live := max(sample[0].Value.Uint64(), 4<<20)
+		room := min(max(3*live, minHeapRoom), maxHeapRoom, thriftyHeap-min(live, thriftyHeap))
 		// Setting it stops the world, so small differences are left alone.
-		if wanted := max(int(100*min(max(live, minHeapRoom), maxHeapRoom)/live), largeHeapPercent); wanted*10 > percent*11 || wanted*11 < percent*10 {
+		if wanted := max(int(100*room/live), largeHeapPercent); wanted*10 > percent*11 || wanted*11 < percent*10 {
 			percent = wanted
 			debug.SetGCPercent(percent)
 		}

@@ -43,7 +43,7 @@ func nlriOf(nlriType int, protocol byte, descriptors string) []byte {
 
 func decode(t *testing.T, message []byte) Update {
 	t.Helper()
-	update, err := Decode(message[19:], peerASN)
+	update, err := (&Decoder{PeerASN: peerASN}).Decode(message[19:])
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -179,13 +179,13 @@ func TestFraming(t *testing.T) {
 		"0000 0008 800e05 400447 04 00":         true,
 		"0000 000a 800f07 400447 0001 0001":     true,
 	} {
-		if _, err := Decode(octets(body), peerASN); err == nil || errors.Is(err, ErrNLRIFraming) != inNLRI {
+		if _, err := (&Decoder{PeerASN: peerASN}).Decode(octets(body)); err == nil || errors.Is(err, ErrNLRIFraming) != inNLRI {
 			t.Errorf("%s: %v", body, err)
 		}
 	}
 	// The End-of-RIB of IPv4, IPv6 and BGP-LS-VPN is not ours.
 	for _, body := range []string{"0000 0000", "0000 0006 800f03 000201", "0000 0006 800f03 400448"} {
-		if update, err := Decode(octets(body), peerASN); err != nil || update.EndOfRIB {
+		if update, err := (&Decoder{PeerASN: peerASN}).Decode(octets(body)); err != nil || update.EndOfRIB {
 			t.Errorf("%s: %+v, %v", body, update, err)
 		}
 	}
@@ -200,7 +200,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add(lab.BGPAnnounce(c.attribute, c.nlri)[19:])
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		update, _ := Decode(body, peerASN)
+		update, _ := (&Decoder{PeerASN: peerASN}).Decode(body)
 		change := ted.Change{Source: ted.Source{Layer: ted.LayerBGPLS}}
 		for _, object := range update.Announced {
 			var err error

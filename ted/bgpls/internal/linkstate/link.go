@@ -41,13 +41,13 @@ type linkAttribute struct {
 	unknown                          []byte
 }
 
-func readLinkAttribute(list []byte, f family) (*linkAttribute, error) {
-	a := &linkAttribute{family: f}
+func (a *linkAttribute) readAll(list []byte, f family) error {
+	a.family = f
 	err := eachTLV(list, a.read)
 	for i := range a.views {
 		a.views[i].overlay(&a.attrs)
 	}
-	return a, err
+	return err
 }
 
 func (a *linkAttribute) read(t tlv) (err error) {

@@ -33,8 +33,7 @@ type nodeAttribute struct {
 	unknown   []byte
 }
 
-func readNodeAttribute(list []byte, _ family) (*nodeAttribute, error) {
-	a := &nodeAttribute{}
+func (a *nodeAttribute) readAll(list []byte, _ family) error {
 	err := eachTLV(list, a.read)
 	if ids := a.attrs.Addresses; len(ids) > 0 {
 		first := max(0, slices.IndexFunc(ids, netip.Addr.Is4))
@@ -43,7 +42,7 @@ func readNodeAttribute(list []byte, _ family) (*nodeAttribute, error) {
 			a.attrs.Addresses = nil
 		}
 	}
-	return a, err
+	return err
 }
 
 func (a *nodeAttribute) read(t tlv) (err error) {

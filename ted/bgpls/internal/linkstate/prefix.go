@@ -28,9 +28,8 @@ type prefixAttribute struct {
 	unknown               []byte
 }
 
-func readPrefixAttribute(list []byte, _ family) (*prefixAttribute, error) {
-	a := &prefixAttribute{}
-	return a, eachTLV(list, a.read)
+func (a *prefixAttribute) readAll(list []byte, _ family) error {
+	return eachTLV(list, a.read)
 }
 
 func (a *prefixAttribute) read(t tlv) error {

@@ -1,5 +1,5 @@
 // Package linkstate turns BGP-LS UPDATE messages (RFC 9552) into TED records.
-// It keeps no state, and no reference to the bytes that it is given.
+// It keeps no reference to the bytes that it is given.
 package linkstate
 
 import (
@@ -82,14 +82,15 @@ type Update struct {
 // other error of Decode is in the list of attributes.
 var ErrNLRIFraming = errors.New("broken NLRI framing")
 
-// Decode reads the body of an UPDATE. Nodes that state no AS are in peerASN.
-// An error means that the framing is broken, and that the session must end.
-func Decode(body []byte, peerASN uint32) (Update, error) {
+// Decode reads the body of an UPDATE. An error means that the framing is broken,
+// and that the session must end. The lists in the result last until the next call.
+func (d *Decoder) Decode(body []byte) (Update, error) {
 	found, err := findAttributes(body)
 	if err != nil {
 		return Update{}, err
 	}
-	update := Update{HasAttribute: found.linkState != nil, AttributeSize: len(found.linkState)}
+	update := &d.update
+	*update = Update{Announced: update.Announced[:0], HasAttribute: found.linkState != nil, AttributeSize: len(found.linkState)}
 	if ours(found.unreach) {
 		// RFC 4724 §2
 		update.EndOfRIB = len(found.unreach) == familySize && found.reach == nil
@@ -103,12 +104,13 @@ func Decode(body []byte, peerASN uint32) (Update, error) {
 		if r.short {
 			return Update{}, fmt.Errorf("%w: the next hop overruns MP_REACH_NLRI", ErrNLRIFraming)
 		}
-		a := announcer{update: &update, peerASN: peerASN, attribute: found.linkState}
-		if err := eachNLRI(r.rest, a.announce); err != nil {
+		d.attribute = found.linkState
+		d.serial++
+		if err := eachNLRI(r.rest, d.announce); err != nil {
 			return Update{}, err
 		}
 	}
-	return update, nil
+	return *update, nil
 }
 
 // pathAttributes are the values that matter to us. One that is absent is nil.
@@ -174,59 +176,4 @@ func (u *Update) withdraw(t tlv) {
 
 func (u *Update) fault(kind FaultKind, err error) {
 	u.Faults = append(u.Faults, Fault{Kind: kind, Err: err})
-}
-
-// announcer joins each NLRI of an UPDATE with the attribute. It reads that once
-// for each way to read it, so packed NLRIs do not multiply the work or memory.
-type announcer struct {
-	update    *Update
-	peerASN   uint32
-	attribute []byte
-
-	nodes    [families]reading[nodeAttribute]
-	links    [families]reading[linkAttribute]
-	prefixes [families]reading[prefixAttribute]
-}
-
-func (a *announcer) announce(t tlv) {
-	if t.code < nlriNode || t.code > nlriPrefix6 {
-		a.update.fault(UnknownNLRI, fmt.Errorf("NLRI type %d is not supported", t.code))
-		return
-	}
-	n, err := parseNLRI(t, a.peerASN)
-	if err != nil {
-		a.update.fault(MalformedNLRI, fmt.Errorf("NLRI of type %d: %w", t.code, err))
-		return
-	}
-	object, f := Object{Key: keyOf(t.whole)}, n.protocol.family()
-	switch t.code {
-	case nlriNode:
-		object.Node = a.nodes[f].once(a, &n, readNodeAttribute).record(&n)
-		object.Node.Key, object.Node.Malformed = object.Key.String(), a.nodes[f].malformed
-	case nlriLink:
-		object.Link = a.links[f].once(a, &n, readLinkAttribute).record(&n)
-		object.Link.Key, object.Link.Malformed = object.Key.String(), a.links[f].malformed
-	default:
-		object.Node = a.prefixes[f].once(a, &n, readPrefixAttribute).record(&n)
-		object.Node.Key, object.Node.Malformed = object.Key.String(), a.prefixes[f].malformed
-	}
-	a.update.Announced = append(a.update.Announced, object)
-}
-
-// reading is the attribute as one type of NLRI from one IGP understands it.
-type reading[T any] struct {
-	value     *T
-	malformed bool
-}
-
-// once drops a malformed attribute whole (RFC 9552 §8.2.2).
-func (r *reading[T]) once(a *announcer, n *nlri, read func([]byte, family) (*T, error)) *T {
-	if r.value == nil {
-		var err error
-		if r.value, err = read(a.attribute, n.protocol.family()); err != nil {
-			r.value, r.malformed = new(T), true
-			a.update.fault(MalformedAttribute, fmt.Errorf("attribute of %s: %w", n, err))
-		}
-	}
-	return r.value
 }
