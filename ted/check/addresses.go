@@ -9,6 +9,9 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
+// standIns holds the router IDs that the TED makes up.
+var standIns = netip.MustParsePrefix("240.0.0.0/4")
+
 func (c *checker) checkAddresses() {
 	owners := map[netip.Addr][]ted.NodeIndex{}
 	claim := func(node ted.NodeIndex, addresses ...netip.Addr) {
@@ -19,12 +22,24 @@ func (c *checker) checkAddresses() {
 			}
 		}
 	}
+	var invented []ted.NodeIndex
+	stated := false
 	for node := range c.snapshot.Nodes() {
+		if standIns.Contains(node.RouterID) {
+			invented = append(invented, node.Index)
+		} else {
+			stated = stated || node.RouterID.IsValid()
+		}
 		if !node.IsLAN() {
 			claim(node.Index, node.RouterID)
 			claim(node.Index, node.Addresses...)
 			c.checkRouterID(node)
 		}
+	}
+	// With no real router ID at all, the topology is a study that nobody will signal.
+	if names := c.names(invented); stated && len(names) > 0 {
+		c.findings = append(c.findings, Finding{Severity: Warning, Kind: MissingRouterID, Nodes: names,
+			Message: "a made-up router ID, which no router can signal, stands for " + strings.Join(names, ", ")})
 	}
 	for link := range c.snapshot.Links() {
 		if !link.FromLAN {

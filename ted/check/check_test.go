@@ -62,6 +62,7 @@ links:
 		"warning ends-disagree a → b (#1): its protection is shared, but unknown at the far end",
 		"warning missing-metric b → c (192.0.2.1): it has no metric, so both are taken to be 10",
 		"warning missing-metric c → d (#1): it has no IGP metric, so it carries no path on that metric",
+		"warning missing-router-id a made-up router ID, which no router can signal, stands for b, c, d, lost",
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)

@@ -58,10 +58,8 @@ func stated(t *testing.T, snapshot *ted.Snapshot) (file struct{ Nodes, Links []m
 		t.Fatal(err)
 	}
 	for _, entry := range append(file.Nodes, file.Links...) {
-		for _, key := range linkOutputs {
-			if key != "id" {
-				delete(entry, key)
-			}
+		for _, key := range nodeOutputs {
+			delete(entry, key)
 		}
 	}
 	return file

@@ -62,6 +62,8 @@ func LoadAgent(path string) (*Agent, error) {
 
 func (a *Agent) finish(c *checker, dir string) {
 	c.require(a.RouterID.IsValid(), at{"router_id"}, "required")
+	c.require(!a.RouterID.IsUnspecified() && !a.RouterID.IsMulticast(), at{"router_id"}, "%s is not a unicast address", a.RouterID)
+	c.require(a.RefreshInterval == 0 || a.RefreshInterval >= 10*time.Millisecond && a.RefreshInterval <= 24*time.Hour, at{"refresh_interval"}, "must be from 10ms to 24h")
 	c.require(len(a.Interfaces) > 0, at{"interfaces"}, "at least one is required")
 	names := map[string]bool{}
 	for i, link := range a.Interfaces {
@@ -80,7 +82,6 @@ func (a *Agent) finish(c *checker, dir string) {
 	c.require(slices.Contains(transports, a.Transport), at{"transport"}, "%.20q is not auto, raw or udp", a.Transport)
 	// A setting that does nothing would be worse than an error.
 	c.require(cmp.Or(a.Dataplane, "none") == "none", at{"dataplane"}, "%.20q is not available: the agent only signals, so use none", a.Dataplane)
-	c.require(!a.MaskRRO, at{"mask_rro"}, "masking the recorded route is not available")
 	c.require(!a.Stitching.Dynamic, at{"stitching", "dynamic"}, "stitching is not available")
 	a.StateDir = relativeTo(dir, cmp.Or(a.StateDir, "wayleave-data"))
 	a.HTTP.finish(c, "127.0.0.1:8190")

@@ -38,7 +38,7 @@ func NewAgent(ctx context.Context, settings *config.Agent, log *slog.Logger) (*A
 func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 	agent := signaling.Config{
 		RouterID: settings.RouterID, Transport: settings.Transport, UDPPort: settings.UDPPort,
-		RefreshInterval: settings.RefreshInterval, HideErrors: settings.HideErrors, MaxLSPs: settings.MaxLSPs,
+		RefreshInterval: settings.RefreshInterval, HideErrors: settings.HideErrors, MaskRRO: settings.MaskRRO, MaxLSPs: settings.MaxLSPs,
 		Logger: a.log, Meter: a.telemetry.Meter, Tracer: a.telemetry.Tracer,
 	}
 	for _, link := range settings.Interfaces {
