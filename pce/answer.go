@@ -1,29 +1,42 @@
 package pce
 
 import (
+	"github.com/wayleave-pce/wayleave/pce/cspf"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
 // Answer is paths, or the reason why there is none.
 type Answer struct {
+	// Paths are in the order of their requests. Where those are alike, the cheapest is first.
 	Paths  []Path  `json:"paths"`
 	NoPath *NoPath `json:"no_path,omitzero"`
-	// Optimal says that no better answer exists.
-	Optimal    bool   `json:"optimal,omitzero"`
-	TEDVersion uint64 `json:"ted_version,omitzero"`
+	// Optimal says that no better paths exist. It is false if the search ran out of time.
+	Optimal ted.Opt[bool] `json:"optimal,omitzero"`
+	// LeastShared says that the paths are not diverse, and Shared what they share.
+	LeastShared bool     `json:"least_shared,omitzero"`
+	Shared      Elements `json:"shared,omitzero"`
+	// NotAvoided is what the paths take although the request would rather they did not.
+	NotAvoided Elements `json:"not_avoided,omitzero"`
+	// Unprotected says that local protection was preferred, and could not be had.
+	Unprotected bool   `json:"unprotected,omitzero"`
+	TEDVersion  uint64 `json:"ted_version,omitzero"`
 }
 
 // Path is one path. An outside requester gets only Cost and ERO.
 type Path struct {
-	// Cost is in the metric that was asked for.
-	Cost uint64 `json:"cost"`
+	// Cost is in Metric, the one that was minimised.
+	Cost   uint64 `json:"cost"`
+	Metric Metric `json:"-"`
 	// Nodes are the routers, by name, from the first to the last.
 	Nodes   []string     `json:"nodes,omitzero"`
 	Links   []ted.LinkID `json:"links,omitzero"`
 	ERO     []route.Hop  `json:"ero"`
 	Metrics Metrics      `json:"metrics,omitzero"`
 	SRLGs   []uint32     `json:"srlgs,omitzero"`
+	// UnknownSRLGs are the links whose SRLGs nobody has stated, so that no
+	// exclusion or diversity can be sure of them (RFC 4202 §2.3).
+	UnknownSRLGs []ted.LinkID `json:"unknown_srlg_links,omitzero"`
 }
 
 // Metrics are a path's sums. One is unknown if any link lacks that metric.
@@ -39,10 +52,29 @@ func (m Metrics) Of(metric Metric) ted.Opt[uint64] {
 	return [...]ted.Opt[uint64]{TE: m.TE, IGP: m.IGP, Delay: m.Delay, Hops: m.Hops}[metric]
 }
 
+// Elements are parts of the network.
+type Elements struct {
+	Nodes []string     `json:"nodes,omitempty"`
+	Links []ted.LinkID `json:"links,omitempty"`
+	SRLGs []uint32     `json:"srlgs,omitempty"`
+}
+
 // NoPath says why there is no path.
 type NoPath struct {
 	Reason Reason `json:"reason"`
-	Detail string `json:"detail,omitzero"`
+	// Also are the other reasons that must go as well, if Reason alone is not to blame.
+	Also   []Reason `json:"also,omitempty"`
+	Detail string   `json:"detail,omitzero"`
+	// Nearest is the closest bandwidth, bound or MTU that would work, and
+	// NearestProtection the closest protection.
+	Nearest           ted.Opt[uint64] `json:"nearest,omitzero"`
+	NearestProtection ted.Protection  `json:"nearest_protection,omitzero"`
+	// Bottleneck is a link that stands in the way.
+	Bottleneck ted.Opt[ted.LinkID] `json:"bottleneck,omitzero"`
+	// Shared is what makes diverse paths impossible.
+	Shared Elements `json:"shared,omitzero"`
+	// Member is the position of the path, of several, that is impossible even alone.
+	Member ted.Opt[int] `json:"member,omitzero"`
 }
 
 // Reason is a word for why there is no path.
@@ -55,5 +87,25 @@ const (
 	ReasonEmptyTED           Reason = "empty-ted"
 	ReasonUnknownSource      Reason = "unknown-source"
 	ReasonUnknownDestination Reason = "unknown-destination"
-	ReasonConstraints        Reason = "constraints"
+	// ReasonPartition says that no usable links join the ends, whatever the constraints.
+	ReasonPartition Reason = "partition"
+	ReasonDiversity Reason = "diversity"
+	// ReasonBudget says that the search ran out of time. There may be a path.
+	ReasonBudget Reason = "budget"
+
+	ReasonBandwidth       = Reason(cspf.ByBandwidth)
+	ReasonAffinity        = Reason(cspf.ByAffinity)
+	ReasonExclusion       = Reason(cspf.ByExclusion)
+	ReasonProtection      = Reason(cspf.ByProtection)
+	ReasonLocalProtection = Reason(cspf.ByLocalProtection)
+	ReasonMTU             = Reason(cspf.ByMTU)
+	ReasonBidirectional   = Reason(cspf.ByBidirectional)
+	ReasonMaxTE           = Reason(cspf.ByMaxTE)
+	ReasonMaxIGP          = Reason(cspf.ByMaxIGP)
+	ReasonMaxDelay        = Reason(cspf.ByMaxDelay)
+	ReasonMaxHops         = Reason(cspf.ByMaxHops)
+	ReasonWaypoints       = Reason(cspf.ByWaypoints)
+	ReasonSwitching       = Reason(cspf.BySwitching)
+	// ReasonMetric says that links lack the metric that is to be minimised.
+	ReasonMetric = Reason(cspf.ByMetric)
 )

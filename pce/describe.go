@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/pce/cspf"
@@ -8,9 +9,15 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
+// query returns the one that a path answers. The k cheapest all answer the same.
+func (r *result) query(path int) *cspf.Query {
+	return &r.problem.Queries[min(path, len(r.problem.Queries)-1)]
+}
+
 // describe returns a path as an inside requester sees it.
-func describe(snapshot *ted.Snapshot, from *ted.Node, found cspf.Path, brief bool) Path {
-	path := Path{Cost: found.Cost, ERO: explicitHops(snapshot, found), Metrics: measure(snapshot, found)}
+func (r *result) describe(i int, brief bool) Path {
+	snapshot, found, from := r.snapshot, r.Paths[i], r.snapshot.Node(r.query(i).From)
+	path := Path{Cost: found.Cost, Metric: r.query(i).Metric, ERO: explicitHops(snapshot, found), Metrics: measure(snapshot, found)}
 	// Routers read an empty ERO as "choose for yourself", or as "down".
 	if len(found.Links) == 0 && from.RouterID.IsValid() {
 		path.ERO = append(path.ERO, route.Address(from.RouterID))
@@ -22,14 +29,49 @@ func describe(snapshot *ted.Snapshot, from *ted.Node, found cspf.Path, brief boo
 	for _, index := range found.Links {
 		link := snapshot.Link(index)
 		path.Links = append(path.Links, link.ID)
-		path.SRLGs = append(path.SRLGs, cspf.Risks(snapshot, link)...)
+		risks := cspf.Risks(snapshot, link)
+		if path.SRLGs = append(path.SRLGs, risks...); risks == nil {
+			path.UnknownSRLGs = append(path.UnknownSRLGs, link.ID)
+		}
 		if !link.ToLAN {
 			path.Nodes = append(path.Nodes, snapshot.Node(link.To).Name)
 		}
 	}
-	slices.Sort(path.SRLGs)
-	path.SRLGs = slices.Compact(path.SRLGs)
+	path.SRLGs = sortedSet(path.SRLGs)
 	return path
+}
+
+func (r *result) name(e cspf.Elements) (named Elements) {
+	for _, node := range e.Nodes {
+		named.Nodes = append(named.Nodes, r.snapshot.Node(node).Name)
+	}
+	for _, link := range e.Links {
+		named.Links = append(named.Links, r.snapshot.Link(link).ID)
+	}
+	return Elements{sortedSet(named.Nodes), sortedSet(named.Links), sortedSet(append([]uint32(nil), e.SRLGs...))}
+}
+
+// taken returns those of some elements that the paths take.
+func (r *result) taken(e cspf.Elements) (taken cspf.Elements) {
+	if size(e) == 0 {
+		return taken
+	}
+	var all cspf.Elements
+	for _, path := range r.Paths {
+		for _, index := range path.Links {
+			link := r.snapshot.Link(index)
+			extend(&all, &cspf.Elements{Nodes: []ted.NodeIndex{link.From, link.To}, Links: []ted.LinkIndex{index}, SRLGs: cspf.Risks(r.snapshot, link)})
+		}
+	}
+	return cspf.Elements{Nodes: intersect(all.Nodes, e.Nodes), Links: intersect(all.Links, e.Links), SRLGs: intersect(all.SRLGs, e.SRLGs)}
+}
+
+func intersect[T cmp.Ordered](a, b []T) []T {
+	b = sortedSet(b)
+	return slices.DeleteFunc(a, func(item T) bool {
+		_, found := slices.BinarySearch(b, item)
+		return !found
+	})
 }
 
 func explicitHops(snapshot *ted.Snapshot, path cspf.Path) []route.Hop {

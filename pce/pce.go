@@ -8,10 +8,10 @@
 package pce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -33,11 +33,16 @@ var (
 	ErrPolicy = errors.New("policy does not allow this request")
 )
 
+// DefaultSearchBudget is the default of Config.SearchBudget.
+const DefaultSearchBudget = 250 * time.Millisecond
+
 // Config sets up a PCE. Only TED is required.
 type Config struct {
 	TED *ted.DB
 	// Keys hides segments. Without it an outside requester gets no path.
 	Keys *pathkey.Keeper
+	// SearchBudget bounds each search that can take exponential time.
+	SearchBudget time.Duration
 
 	Logger *slog.Logger
 	Meter  metric.Meter
@@ -47,27 +52,31 @@ type Config struct {
 // PCE computes paths. It is safe for concurrent use.
 type PCE struct {
 	keys      *pathkey.Keeper
-	graph     atomic.Pointer[cspf.Graph]
+	tracker   *cspf.Tracker
+	budget    time.Duration
 	scope     telemetry.Scope
 	durations metric.Float64Histogram
 }
 
 // New returns a PCE that follows the TED from now on.
 func New(config Config) *PCE {
-	p := &PCE{keys: config.Keys, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer)}
+	p := &PCE{
+		keys: config.Keys, tracker: cspf.Track(config.TED), budget: cmp.Or(config.SearchBudget, DefaultSearchBudget),
+		scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
+	}
 	p.durations = p.scope.Durations("wayleave.path.request.duration", "Time to answer a path request, by outcome")
-	config.TED.Watch(func(snapshot *ted.Snapshot) {
-		if graph := p.graph.Load(); graph != nil {
-			p.graph.Store(graph.Update(snapshot))
-		} else {
-			p.graph.Store(cspf.NewGraph(snapshot))
-		}
-	})
 	return p
 }
 
+// Run keeps searches fast until ctx ends, and then returns nil. Without it the
+// answers are the same, and slower on a large network.
+func (p *PCE) Run(ctx context.Context) error {
+	p.tracker.Run(ctx)
+	return nil
+}
+
 // Snapshot returns the topology that requests are answered on now.
-func (p *PCE) Snapshot() *ted.Snapshot { return p.graph.Load().Snapshot() }
+func (p *PCE) Snapshot() *ted.Snapshot { return p.tracker.Graph().Snapshot() }
 
 var (
 	outcomePath    = []metric.RecordOption{telemetry.Label("outcome", "path")}
@@ -103,10 +112,9 @@ func (p *PCE) compute(ctx context.Context, who Requester, request *Request) (Ans
 	if err := checkPolicy(who, request); err != nil {
 		return Answer{}, err
 	}
-	graph := p.graph.Load()
-	query, err := newQuery(graph.Snapshot(), request)
+	found, err := p.search(who, request)
 	if err != nil {
 		return Answer{}, err
 	}
-	return p.disclose(ctx, who, request, search(graph, who, request, query)), nil
+	return p.disclose(ctx, who, request, &found), nil
 }

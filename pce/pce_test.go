@@ -129,7 +129,7 @@ func TestAnswerForAnInsider(t *testing.T) {
 		t.Errorf("the ERO is %s, want %s", got, want)
 	}
 	want := pce.Metrics{TE: ted.Some[uint64](10), IGP: ted.Some[uint64](100), Delay: ted.Some[uint64](18000), Hops: ted.Some[uint64](2)}
-	if path.Metrics != want || fmt.Sprint(path.SRLGs) != "[100]" || !answer.Optimal || answer.TEDVersion != db.Snapshot().Version() ||
+	if path.Metrics != want || fmt.Sprint(path.SRLGs) != "[100]" || !answer.Optimal.Value || answer.TEDVersion != db.Snapshot().Version() ||
 		db.Snapshot().FindLink(path.Links[1]).RemoteID != 8 {
 		t.Errorf("%+v", answer)
 	}

@@ -2,15 +2,23 @@ package pce
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 
+	"github.com/wayleave-pce/wayleave/internal/enum"
 	"github.com/wayleave-pce/wayleave/pce/cspf"
+	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// Metric is what a path's cost adds up.
-type Metric = cspf.Metric
+// The kinds of value that a request shares with the search.
+type (
+	// Metric is what a path's cost adds up.
+	Metric = cspf.Metric
+	// Objective is an objective function of RFC 5541 §4.
+	Objective = cspf.Objective
+	// Diversity is what paths may not share.
+	Diversity = cspf.Diversity
+)
 
 // The metrics.
 const (
@@ -20,90 +28,210 @@ const (
 	Hops  = cspf.Hops
 )
 
-// lowestPriority is the default: such an LSP pre-empts no other.
-const lowestPriority = ted.Priorities - 1
+// The objective functions.
+const (
+	MinimumCost      = cspf.MinimumCost
+	MinimumLoad      = cspf.MinimumLoad
+	MaximumBandwidth = cspf.MaximumBandwidth
+)
 
-// Node names a node by its name, its router ID or any of its addresses.
-type Node struct {
-	name    string
-	address netip.Addr
-}
+// The kinds of diversity, which may be combined.
+const (
+	LinkDiverse = cspf.LinkDiverse
+	NodeDiverse = cspf.NodeDiverse
+	SRLGDiverse = cspf.SRLGDiverse
+)
 
-// NodeNamed names a node as a person would.
-func NodeNamed(nameOrAddress string) Node { return Node{name: nameOrAddress} }
+// LocalProtection is a wish about links that can repair an LSP (RFC 9488 §5).
+type LocalProtection uint8
 
-// NodeAt names a node by one of its addresses.
-func NodeAt(address netip.Addr) Node { return Node{address: address} }
+// The wishes. Zero has none.
+const (
+	ProtectionPreferred LocalProtection = iota + 1
+	ProtectionMandatory
+	ProtectionForbidden
+)
 
-func (n Node) String() string {
-	if n.address.IsValid() {
-		return n.address.String()
-	}
-	return n.name
-}
+var localProtections = enum.New("local protection", map[LocalProtection]string{
+	ProtectionPreferred: "preferred", ProtectionMandatory: "mandatory", ProtectionForbidden: "forbidden",
+})
 
-// MarshalText writes the name or address.
-func (n Node) MarshalText() ([]byte, error) { return []byte(n.String()), nil }
+func (l LocalProtection) String() string { return localProtections.Name(l) }
 
-// UnmarshalText reads a name or address.
-func (n *Node) UnmarshalText(text []byte) error {
-	*n = NodeNamed(string(text))
-	return nil
-}
+// MarshalText writes "preferred", "mandatory" or "forbidden".
+func (l LocalProtection) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
 
-func (n Node) find(snapshot *ted.Snapshot) *ted.Node {
-	if n.address.IsValid() {
-		return snapshot.NodeByAddress(n.address)
-	}
-	return snapshot.FindNode(n.name)
-}
+// UnmarshalText reads "preferred", "mandatory" or "forbidden".
+func (l *LocalProtection) UnmarshalText(text []byte) error { return localProtections.Parse(l, text) }
+
+// Limits of one request.
+const (
+	MaxK         = 100
+	MaxPartners  = 31
+	MaxWaypoints = 255
+	// lowestPriority is the default: such an LSP pre-empts no other.
+	lowestPriority = ted.Priorities - 1
+)
 
 // Request asks for a path. Only From and To are required.
 type Request struct {
 	From Node `json:"from"`
 	To   Node `json:"to"`
-	// Metric is what to minimise; by default TE (RFC 3785).
+	// Metric is what to minimise; by default the requester's, or else TE (RFC 3785).
 	Metric    ted.Opt[Metric] `json:"metric,omitzero"`
-	Bandwidth ted.Bandwidth   `json:"bandwidth,omitzero"`
+	Objective Objective       `json:"objective,omitzero"`
+	Max       Bounds          `json:"max,omitzero"`
+
+	Bandwidth ted.Bandwidth `json:"bandwidth,omitzero"`
 	// Priority is the setup priority, from 0 to 7; by default 7.
 	Priority ted.Opt[uint8] `json:"priority,omitzero"`
+	// Existing is the LSP that the path will replace.
+	Existing Existing `json:"existing,omitzero"`
 	// The affinities are admin groups, by bit number or name (RFC 3209 §4.7.4).
 	IncludeAny []ted.GroupRef `json:"include_any,omitempty"`
 	IncludeAll []ted.GroupRef `json:"include_all,omitempty"`
 	ExcludeAny []ted.GroupRef `json:"exclude_any,omitempty"`
 	// Protection is the least that each link must have (RFC 4202 §2.2).
-	Protection ted.Protection `json:"protection,omitzero"`
+	Protection      ted.Protection  `json:"protection,omitzero"`
+	LocalProtection LocalProtection `json:"local_protection,omitzero"`
 	// Switching is the LSP's layer; by default PSC-1.
-	Switching ted.Capability `json:"switching,omitzero"`
-	Encoding  ted.Encoding   `json:"encoding,omitzero"`
-	Exclude   Exclusions     `json:"exclude,omitzero"`
+	Switching     ted.Capability `json:"switching,omitzero"`
+	Encoding      ted.Encoding   `json:"encoding,omitzero"`
+	MTU           uint16         `json:"mtu,omitzero"`
+	Bidirectional bool           `json:"bidirectional,omitzero"`
 
-	// Brief leaves the nodes, links and SRLGs out of the answer's paths.
+	Via     []Waypoint `json:"via,omitempty"`
+	Exclude Exclusions `json:"exclude,omitzero"`
+	// Avoid is excluded as far as a path can be found without it (RFC 5521 §2.1.2).
+	Avoid Exclusions `json:"avoid,omitzero"`
+	// AssumeFailed asks what would happen if these had failed.
+	AssumeFailed Exclusions `json:"assume_failed,omitzero"`
+
+	// Diverse asks for a second path too, and for the pair of least total cost.
+	Diverse Diversity `json:"diverse,omitzero"`
+	// SecondFrom and SecondTo give that path other ends.
+	SecondFrom Node `json:"second_from,omitzero"`
+	SecondTo   Node `json:"second_to,omitzero"`
+	// Partners, in place of that second path, are whole requests that are solved
+	// with this one, diverse or not. Their own Objective, Diverse and K are not read.
+	Partners []*Request `json:"-"`
+	// LeastShared accepts the paths that share least, if none are diverse.
+	LeastShared bool `json:"least_shared,omitzero"`
+	// K asks for up to so many paths, the cheapest first.
+	K int `json:"k,omitzero"`
+
+	// Brief leaves names, links, SRLGs and sentences out of the answer.
 	Brief bool `json:"-"`
 }
 
-// Exclusions are what a path must avoid.
-type Exclusions struct {
-	SRLGs []ted.GroupRef `json:"srlgs,omitempty"`
+// Bounds are the most that a path may add up to.
+type Bounds struct {
+	TE    ted.Opt[uint64]    `json:"te,omitzero"`
+	IGP   ted.Opt[uint64]    `json:"igp,omitzero"`
+	Delay ted.Opt[ted.Delay] `json:"delay,omitzero"`
+	Hops  ted.Opt[uint64]    `json:"hops,omitzero"`
 }
+
+func (b Bounds) byMetric() [Hops + 1]ted.Opt[uint64] {
+	return [...]ted.Opt[uint64]{TE: b.TE, IGP: b.IGP, Delay: {Value: uint64(b.Delay.Value), Known: b.Delay.Known}, Hops: b.Hops}
+}
+
+// Existing is where an LSP runs now, so that its bandwidth is not counted twice.
+type Existing struct {
+	Links []ted.LinkID `json:"links,omitempty"`
+	// Route is the same as a recorded route.
+	Route []route.Hop `json:"-"`
+	// Bandwidth defaults to the request's.
+	Bandwidth ted.Opt[ted.Bandwidth] `json:"bandwidth,omitzero"`
+}
+
+// Exclusions are parts of the network. A link stands for both its directions,
+// and a component for its bundle.
+type Exclusions struct {
+	Nodes []Node         `json:"nodes,omitempty"`
+	Links []ted.LinkID   `json:"links,omitempty"`
+	SRLGs []ted.GroupRef `json:"srlgs,omitempty"`
+	// Hops are as an XRO gives them. One that matches nothing excludes nothing.
+	Hops []ExcludedHop `json:"-"`
+}
+
+// ExcludedHop is a prefix, an unnumbered interface or an AS.
+type ExcludedHop struct {
+	Hop   route.Hop
+	Scope Scope
+}
+
+// Scope says what of an ExcludedHop is excluded (RFC 5521 §2.1.1).
+type Scope uint8
+
+// The scopes.
+const (
+	ScopeInterface Scope = iota
+	ScopeNode
+	ScopeSRLG
+)
+
+func (e *Exclusions) size() int { return len(e.Nodes) + len(e.Links) + len(e.SRLGs) + len(e.Hops) }
 
 func (r *Request) affinities() [3][]ted.GroupRef {
 	return [...][]ted.GroupRef{r.IncludeAny, r.IncludeAll, r.ExcludeAny}
 }
 
+// members returns one request for each path that is asked for.
+func (r *Request) members() []*Request {
+	if len(r.Partners) > 0 || r.Diverse == 0 {
+		return append([]*Request{r}, r.Partners...)
+	}
+	second := *r
+	if r.SecondFrom != (Node{}) {
+		second.From = r.SecondFrom
+	}
+	if r.SecondTo != (Node{}) {
+		second.To = r.SecondTo
+	}
+	return []*Request{r, &second}
+}
+
+func invalidf(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
+}
+
 // Validate returns an ErrInvalid error if the request makes no sense on any network.
 func (r *Request) Validate() error {
 	switch {
+	case r.Objective > MaximumBandwidth || r.Diverse > NodeDiverse|SRLGDiverse || r.Diverse != 0 && r.Diverse&LinkDiverse == 0:
+		return invalidf("unknown objective or diversity")
+	case r.K < 0 || r.K > MaxK:
+		return invalidf("k is from 1 to %d", MaxK)
+	case r.K > 1 && (r.Diverse != 0 || len(r.Partners) > 0 || r.Objective != MinimumCost):
+		return invalidf("k gives paths in order of cost, so it cannot go with diverse or another objective")
+	case r.Diverse == 0 && (r.LeastShared || r.SecondFrom != Node{} || r.SecondTo != Node{}):
+		return invalidf("least_shared, second_from and second_to need diverse")
+	case len(r.Partners) > MaxPartners:
+		return invalidf("at most %d paths can be computed together", MaxPartners+1)
+	}
+	for _, partner := range r.Partners {
+		if err := partner.validateConstraints(); err != nil {
+			return err
+		}
+	}
+	return r.validateConstraints()
+}
+
+func (r *Request) validateConstraints() error {
+	switch {
 	case r.From == Node{} || r.To == Node{}:
-		return fmt.Errorf("%w: from and to are required", ErrInvalid)
+		return invalidf("from and to are required")
 	case r.Priority.Value > lowestPriority:
-		return fmt.Errorf("%w: priority %d is not from 0 to %d", ErrInvalid, r.Priority.Value, lowestPriority)
-	case r.Metric.Value > Hops:
-		return fmt.Errorf("%w: unknown metric %s", ErrInvalid, r.Metric.Value)
+		return invalidf("priority %d is not from 0 to %d", r.Priority.Value, lowestPriority)
+	case r.Metric.Value > Hops || r.LocalProtection > ProtectionForbidden || r.Protection > ted.Enhanced:
+		return invalidf("unknown metric or protection")
+	case len(r.Via) > MaxWaypoints:
+		return invalidf("via has more than %d waypoints", MaxWaypoints)
 	}
 	for _, groups := range r.affinities() {
 		if slices.ContainsFunc(groups, func(group ted.GroupRef) bool { return group.Number > ted.MaxAdminGroup }) {
-			return fmt.Errorf("%w: admin groups are bit numbers from 0 to %d, not a mask", ErrInvalid, ted.MaxAdminGroup)
+			return invalidf("admin groups are bit numbers from 0 to %d, not a mask", ted.MaxAdminGroup)
 		}
 	}
 	return nil

@@ -1,71 +1,72 @@
 package pce
 
 import (
-	"fmt"
-	"slices"
-
-	"github.com/wayleave-pce/wayleave/internal/suggest"
 	"github.com/wayleave-pce/wayleave/pce/cspf"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
 // result is the whole truth about a request. Only disclose may read it.
 type result struct {
+	graph    *cspf.Graph
 	snapshot *ted.Snapshot
-	from, to *ted.Node
-	paths    []cspf.Path
-	noPath   NoPath
+	problem  cspf.Problem
+	cspf.Solution
+	// noPath is set if the request failed before any search.
+	noPath *NoPath
+	// notAvoided and unprotected are the wishes that were given up.
+	notAvoided  cspf.Elements
+	unprotected bool
 }
 
-func search(graph *cspf.Graph, who Requester, request *Request, query cspf.Query) result {
-	snapshot := graph.Snapshot()
-	r := result{snapshot: snapshot, from: request.From.find(snapshot), to: request.To.find(snapshot)}
+func (p *PCE) search(who Requester, request *Request) (result, error) {
+	graph := p.tracker.Graph()
+	r := result{graph: graph, snapshot: graph.Snapshot(), problem: cspf.Problem{
+		Objective: request.Objective, Diversity: request.Diverse, LeastShared: request.LeastShared, K: request.K, Budget: p.budget,
+	}}
+	names, members := resolver{snapshot: r.snapshot, who: who}, request.members()
+	r.problem.Queries = make([]cspf.Query, len(members))
+	var wishes []wish
+	for i, member := range members {
+		from, to := member.From.find(r.snapshot), member.To.find(r.snapshot)
+		if r.noPath = names.checkEnds(member, from, to); r.noPath == nil {
+			r.problem.Queries[i] = names.query(member, from, to)
+			wishes = names.addWishes(wishes, i, member, from, to)
+			r.noPath = checkWaypoints(&r.problem.Queries[i])
+		}
+		if r.noPath != nil && len(members) > 1 {
+			r.noPath.Member = ted.Some(i)
+		}
+		if r.noPath != nil || names.err != nil {
+			return r, names.err
+		}
+	}
+	if r.Solution = graph.Solve(&r.problem); len(r.Paths) > 0 && len(wishes) > 0 {
+		r.grant(wishes)
+	}
+	return r, nil
+}
+
+func (r *resolver) checkEnds(request *Request, from, to *ted.Node) *NoPath {
+	noSource, noDestination := from == nil || from.IsLAN(), to == nil || to.IsLAN()
 	switch {
-	case snapshot.NodeCount() == 0:
-		r.noPath = NoPath{ReasonEmptyTED, "the TED is empty: no file is loaded and no BGP-LS peer has sent a topology"}
-	case r.from == nil || r.from.IsLAN():
-		r.noPath = NoPath{ReasonUnknownSource, unknownNode(snapshot, who, request.From)}
-	case r.to == nil || r.to.IsLAN():
-		r.noPath = NoPath{ReasonUnknownDestination, unknownNode(snapshot, who, request.To)}
-	case who.Trust != Inside && (!r.from.Border.Value || r.from.ASN != snapshot.ASN()):
-		r.noPath = NoPath{Reason: ReasonWithheld}
-	default:
-		query.From, query.To, query.OwnASOnly = r.from.Index, r.to.Index, who.Trust != Inside
-		if path, found := graph.Shortest(&query); found {
-			r.paths = []cspf.Path{path}
-		} else {
-			r.noPath = NoPath{ReasonConstraints, fmt.Sprintf("no path from %s to %s meets the constraints", r.from.Name, r.to.Name)}
-		}
+	case r.snapshot.NodeCount() == 0:
+		return &NoPath{Reason: ReasonEmptyTED, Detail: "the TED is empty: no file is loaded and no BGP-LS peer has sent a topology"}
+	case noSource && noDestination:
+		return &NoPath{Reason: ReasonUnknownSource, Also: []Reason{ReasonUnknownDestination},
+			Detail: r.unknownNode(request.From) + ", and " + r.unknownNode(request.To)}
+	case noSource:
+		return &NoPath{Reason: ReasonUnknownSource, Detail: r.unknownNode(request.From)}
+	case noDestination:
+		return &NoPath{Reason: ReasonUnknownDestination, Detail: r.unknownNode(request.To)}
+	case r.who.Trust != Inside && (!from.Border.Value || from.ASN != r.snapshot.ASN()):
+		return &NoPath{Reason: ReasonWithheld}
 	}
-	return r
+	return nil
 }
 
-// newQuery returns all of a request but its ends, with names turned into numbers.
-func newQuery(snapshot *ted.Snapshot, request *Request) (query cspf.Query, err error) {
-	numbers := func(kind ted.GroupKind, refs []ted.GroupRef) (numbers []uint32) {
-		for _, ref := range refs {
-			number, findErr := snapshot.FindGroup(kind, ref)
-			if numbers = append(numbers, number); findErr != nil {
-				err = fmt.Errorf("%w: %w", ErrInvalid, findErr)
-				break
-			}
-		}
-		slices.Sort(numbers)
-		return numbers
+func checkWaypoints(q *cspf.Query) *NoPath {
+	if len(q.Via) > 0 && q.Via[0].Node == ted.NoNode {
+		return &NoPath{Reason: ReasonWaypoints, Detail: "no router has the address of one of the waypoints"}
 	}
-	query = cspf.Query{
-		Metric: request.Metric.Or(TE), Bandwidth: request.Bandwidth, Priority: request.Priority.Or(lowestPriority),
-		IncludeAny: numbers(ted.AdminGroup, request.IncludeAny), IncludeAll: numbers(ted.AdminGroup, request.IncludeAll),
-		ExcludeAny: numbers(ted.AdminGroup, request.ExcludeAny), ExcludeSRLGs: numbers(ted.SRLG, request.Exclude.SRLGs),
-		Protection: request.Protection, Switching: request.Switching, Encoding: request.Encoding,
-	}
-	return query, err
-}
-
-func unknownNode(snapshot *ted.Snapshot, who Requester, node Node) string {
-	detail := fmt.Sprintf("no router is known as %.60q", node)
-	if who.Trust != Inside || node.name == "" {
-		return detail
-	}
-	return detail + suggest.Hint(node.name, snapshot.Names())
+	return nil
 }

@@ -91,6 +91,12 @@ func (s *Snapshot) NodeByAddress(address netip.Addr) *Node {
 	return s.Node(s.byAddress.owner(address))
 }
 
+// IsContested reports whether an address has no owner because several nodes claim it.
+func (s *Snapshot) IsContested(address netip.Addr) bool {
+	_, contested := s.byAddress.contested.Get(address.As16())
+	return contested && s.NodeByAddress(address) == nil
+}
+
 // FindLink returns the link with this ID, or nil.
 func (s *Snapshot) FindLink(id LinkID) *Link {
 	if index, ok := s.byLinkID.Get(id); ok {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -67,7 +68,16 @@ type hop struct {
 	Loose       bool   `json:"loose,omitzero"`
 }
 
+// waypoint stands for pce.Waypoint.
+type waypoint string
+
+func (waypoint) Schema(huma.Registry) *huma.Schema {
+	strict := map[string]*huma.Schema{"node": {Type: huma.TypeString}, "strict": {Type: huma.TypeBoolean}}
+	return &huma.Schema{OneOf: []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeObject, Properties: strict, Required: []string{"node"}}}}
+}
+
 var specialTypes = map[reflect.Type]reflect.Type{
+	reflect.TypeFor[pce.Waypoint]():  reflect.TypeFor[waypoint](),
 	reflect.TypeFor[ted.Bandwidth](): reflect.TypeFor[quantity](),
 	reflect.TypeFor[ted.Delay]():     reflect.TypeFor[quantity](),
 	reflect.TypeFor[route.Hop]():     reflect.TypeFor[hop](),
@@ -87,7 +97,7 @@ func aliasSpecialTypes(schemas huma.Registry, t reflect.Type) {
 			schemas.RegisterTypeAlias(t, t.Field(0).Type)
 		}
 		for field := range t.Fields() {
-			if field.IsExported() {
+			if field.IsExported() && field.Tag.Get("json") != "-" {
 				aliasSpecialTypes(schemas, field.Type)
 			}
 		}

@@ -1,14 +1,9 @@
-// Package cspf searches a TED snapshot for constrained shortest paths.
-//
-// Of paths with equal cost the one with fewer hops wins, and then the one whose
-// last differing link has the lower ID, so every run and replica agrees.
 package cspf
 
 import (
-	"math"
+	"cmp"
 	"slices"
 
-	"github.com/wayleave-pce/wayleave/internal/units"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -19,82 +14,83 @@ const blockSize = 64
 type Graph struct {
 	snapshot *ted.Snapshot
 	blocks   []*block
+	guide    guide
 }
 
 // block is the unit that a change copies.
 type block [blockSize]vertex
 
+// vertex has a node's usable links, in the order of their IDs.
 type vertex struct {
-	out   []arc
-	flags vertexFlags
+	out []arc
+	in  []inlet
 }
 
-type vertexFlags uint8
-
-const (
-	noTransit vertexFlags = 1 << iota
-	foreign
-)
-
-// arc is a usable link, with what most searches need of it in one cache line.
-type arc struct {
-	to     ted.NodeIndex
-	link   ted.LinkIndex
-	weight [Hops]uint32
-	// groups is the first 32 admin groups, and srlgs a Bloom filter.
-	groups, srlgs uint32
-	flags         arcFlags
-	protection    ted.Protection
-	// halfHops is 2, or 1 into and out of a LAN, so that no arc is free.
-	halfHops uint8
-	// free is the largest LSP at each priority, as units.ToWire gives it.
-	free [ted.Priorities]float32
-}
-
-type arcFlags uint8
-
-const (
-	lacksIGP arcFlags = 1 << iota
-	lacksDelay
-	// described marks a link that is more than PSC-1 at both ends, or leaves a LAN.
-	described
-	fromLAN
-)
-
-// NewGraph lays out a snapshot.
-func NewGraph(snapshot *ted.Snapshot) *Graph {
-	return (&Graph{snapshot: &ted.Snapshot{}}).Update(snapshot)
+// inlet is an arc as its far end sees it.
+type inlet struct {
+	from ted.NodeIndex
+	link ted.LinkIndex
 }
 
 // Snapshot returns what the graph was made from.
 func (g *Graph) Snapshot() *ted.Snapshot { return g.snapshot }
 
-// Update returns the graph of a later snapshot, in time that follows the change.
-func (g *Graph) Update(snapshot *ted.Snapshot) *Graph {
+func (g *Graph) vertex(node ted.NodeIndex) *vertex {
+	return &g.blocks[uint32(node)/blockSize][uint32(node)%blockSize]
+}
+
+// arc returns nil if the link is not usable.
+func (g *Graph) arc(from ted.NodeIndex, link ted.LinkIndex) *arc {
+	out := g.vertex(from).out
+	if len(out) > blockSize && link != ted.NoLink {
+		i, _ := slices.BinarySearchFunc(out, g.snapshot.Link(link).ID, func(a arc, id ted.LinkID) int {
+			return cmp.Compare(g.snapshot.Link(a.link).ID, id)
+		})
+		out = out[i:min(i+1, len(out))]
+	}
+	for i := range out {
+		if out[i].link == link {
+			return &out[i]
+		}
+	}
+	return nil
+}
+
+func (g *Graph) arcOf(link ted.LinkIndex) *arc { return g.arc(g.snapshot.Link(link).From, link) }
+
+// update returns the graph of a later snapshot, in time that follows the change.
+func (g *Graph) update(snapshot *ted.Snapshot) *Graph {
 	next := &Graph{snapshot: snapshot, blocks: slices.Clone(g.blocks)}
 	for len(next.blocks)*blockSize < snapshot.NodeSlots() {
 		next.blocks = append(next.blocks, new(block))
 	}
-	for _, index := range touchedNodes(g.snapshot, snapshot) {
+	touched, reweighed := touchedNodes(g.snapshot, snapshot), false
+	for _, index := range touched {
 		if i := int(index) / blockSize; i < len(g.blocks) && next.blocks[i] == g.blocks[i] {
 			next.blocks[i] = new(*g.blocks[i])
 		}
-		*next.vertex(index) = newVertex(snapshot, snapshot.Node(index))
+		fresh := newVertex(snapshot, snapshot.Node(index))
+		reweighed = reweighed || !slices.EqualFunc(next.vertex(index).out, fresh.out, sameWeights)
+		*next.vertex(index) = fresh
+	}
+	if next.guide = g.guide; reweighed {
+		next.guide = g.guide.follow(next, touched)
 	}
 	return next
 }
 
+func sameWeights(a, b arc) bool {
+	const counted = lacksIGP | lacksDelay | fromLAN
+	return a.to == b.to && a.weight == b.weight && a.flags&counted == b.flags&counted
+}
+
 // touchedNodes lists the nodes whose arcs may differ. An arc depends on its
-// link, on the other direction and on the far end's router ID.
+// link, on the other direction and on the node at its far end.
 func touchedNodes(earlier, later *ted.Snapshot) []ted.NodeIndex {
 	var touched []ted.NodeIndex
 	for before, after := range later.ChangedNodes(earlier) {
-		if after == nil {
-			touched = append(touched, before.Index)
-			continue
-		}
-		touched = append(touched, after.Index)
-		if before != nil && before.RouterID != after.RouterID {
+		touched = append(touched, cmp.Or(before, after).Index)
+		if before != nil && after != nil && (before.RouterID != after.RouterID || entryFlags(earlier, before) != entryFlags(later, after)) {
 			for _, in := range after.In {
 				touched = append(touched, later.Link(in).From)
 			}
@@ -111,127 +107,38 @@ func touchedNodes(earlier, later *ted.Snapshot) []ted.NodeIndex {
 	return slices.Compact(touched)
 }
 
-func (g *Graph) vertex(node ted.NodeIndex) *vertex {
-	return &g.blocks[uint32(node)/blockSize][uint32(node)%blockSize]
-}
-
 func newVertex(snapshot *ted.Snapshot, node *ted.Node) vertex {
 	if node == nil {
 		return vertex{}
 	}
-	v := vertex{out: make([]arc, 0, len(node.Out))}
-	if node.Overloaded.Value || node.OutOfService {
-		v.flags |= noTransit
-	}
-	if node.ASN != snapshot.ASN() {
-		v.flags |= foreign
-	}
-	for _, index := range node.Out {
-		if link := snapshot.Link(index); usable(snapshot, link) {
-			v.out = append(v.out, newArc(snapshot, link))
+	sorted := func(links []*ted.Link, indexes []ted.LinkIndex) []*ted.Link {
+		for _, index := range indexes {
+			if link := snapshot.Link(index); usable(snapshot, link) {
+				links = append(links, link)
+			}
 		}
+		slices.SortFunc(links, func(a, b *ted.Link) int { return cmp.Compare(a.ID, b.ID) })
+		return links
+	}
+	out, in := sorted(make([]*ted.Link, 0, 16), node.Out), sorted(make([]*ted.Link, 0, 16), node.In)
+	v := vertex{out: make([]arc, len(out)), in: make([]inlet, len(in))}
+	for i, link := range out {
+		v.out[i] = newArc(snapshot, link)
+	}
+	for i, link := range in {
+		v.in[i] = inlet{link.From, link.Index}
 	}
 	return v
 }
 
 func usable(snapshot *ted.Snapshot, link *ted.Link) bool {
-	if access := snapshot.Link(link.Reverse); !link.Usable() || link.FromLAN && access != nil && !access.Usable() {
+	if !link.Usable() {
 		return false
+	} else if link.FromLAN && link.Reverse != ted.NoLink && !snapshot.Link(link.Reverse).Usable() {
+		return false
+	} else if link.RemoteAddress.Is4() || link.ToLAN {
+		return true
 	}
 	_, signallable := snapshot.Hop(link)
-	return signallable || link.ToLAN
-}
-
-func newArc(snapshot *ted.Snapshot, link *ted.Link) arc {
-	a := arc{to: link.To, link: link.Index, protection: protectionOf(link), halfHops: 2}
-	igp, hasIGP := link.IGP()
-	a.weight = [...]uint32{TE: link.TE(), IGP: igp, Delay: uint32(link.Delay.Value)}
-	if !hasIGP {
-		a.flags |= lacksIGP
-	}
-	if !link.Delay.Known && !link.FromLAN {
-		a.flags |= lacksDelay
-	}
-	if link.FromLAN || link.ToLAN {
-		a.halfHops = 1
-	}
-	if link.FromLAN {
-		a.flags |= fromLAN
-	}
-	if link.FromLAN || !isPlainPacket(link.NearEnd()) || !isPlainPacket(snapshot.FarEnd(link)) {
-		a.flags |= described
-	}
-	a.groups, _ = groupMask(link.AdminGroups)
-	a.srlgs = bloom(Risks(snapshot, link))
-	for priority := range a.free {
-		a.free[priority] = largestLSP(snapshot, link, priority)
-	}
-	return a
-}
-
-// Risks returns the SRLGs of a link. A pseudonode's links state none, so the way
-// out of a LAN has those of the router's own link into it.
-func Risks(snapshot *ted.Snapshot, link *ted.Link) []uint32 {
-	if access := snapshot.Link(link.Reverse); link.FromLAN && link.SRLGs == nil && access != nil {
-		return access.SRLGs
-	}
-	return link.SRLGs
-}
-
-// protectionOf counts an unknown type as unprotected (RFC 4202 §2.2).
-func protectionOf(link *ted.Link) ted.Protection {
-	switch {
-	case link.Protection != ted.ProtectionUnknown:
-		return link.Protection
-	case link.FromLAN:
-		return ted.Enhanced
-	}
-	return ted.Unprotected
-}
-
-// largestLSP is the free bandwidth, but no more than one LSP may have: what the
-// descriptors say, or else the link's bandwidth (RFC 4202 §2.4.2). A link that
-// states no bandwidth at all promises none.
-func largestLSP(snapshot *ted.Snapshot, link *ted.Link, priority int) float32 {
-	free, near := link.Free(), largestDescribed(link.NearEnd(), priority)
-	if !near.Known {
-		near = link.Bandwidth
-	}
-	limit := ted.Bandwidth(math.MaxUint64)
-	switch {
-	case free.Known:
-		limit = free.Value[priority]
-	case !near.Known && !link.FromLAN:
-		return 0
-	}
-	far := largestDescribed(snapshot.FarEnd(link), priority)
-	return units.ToWire(uint64(min(limit, near.Or(limit), far.Or(limit))))
-}
-
-// largestDescribed is unknown if any descriptor leaves it open.
-func largestDescribed(descriptors []ted.ISCD, priority int) ted.Opt[ted.Bandwidth] {
-	var largest ted.Bandwidth
-	for i := range descriptors {
-		if !descriptors[i].MaxLSPBandwidth.Known {
-			return ted.Opt[ted.Bandwidth]{}
-		}
-		largest = max(largest, descriptors[i].MaxLSPBandwidth.Value[priority])
-	}
-	return ted.Some(largest)
-}
-
-// groupMask returns the groups below 32 as bits, and whether there are others.
-func groupMask(groups []uint32) (mask uint32, more bool) {
-	for _, group := range groups {
-		mask |= 1 << group
-		more = more || group >= 32
-	}
-	return mask, more
-}
-
-func bloom(srlgs []uint32) (filter uint32) {
-	for _, srlg := range srlgs {
-		filter |= 1 << (srlg * 0x9e3779b1 >> 27)
-	}
-	return filter
+	return signallable
 }

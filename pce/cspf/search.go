@@ -4,88 +4,217 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/wayleave-pce/wayleave/pce/cspf/internal/cch"
 	"github.com/wayleave-pce/wayleave/ted"
 )
-
-// Path is a loop-free sequence of links.
-type Path struct {
-	Links []ted.LinkIndex
-	Cost  uint64
-}
 
 // label is the best way found to a node. It counts only in the search whose
 // number it bears, so nothing is cleared between searches.
 type label struct {
-	cost     uint64
-	search   uint32
-	halfHops uint32
-	via      ted.LinkIndex
-	from     ted.NodeIndex
+	// key includes ahead, the lower bound on the rest of the way.
+	key
+	search uint32
+	ahead  uint32
+	via    ted.LinkIndex
+	from   ted.NodeIndex
 }
 
-// scratch is one search's memory, reused by the next.
-type scratch struct {
+// frontier is the memory of a search from one end.
+type frontier struct {
 	search uint32
 	labels []label
 	heap   heap
 }
 
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
-
-func (s *scratch) begin(nodes int) {
-	if s.search++; s.search == 0 || len(s.labels) < nodes {
-		s.search, s.labels = 1, make([]label, nodes+nodes/8)
+func (f *frontier) begin(size int) {
+	if f.search++; f.search == 0 || len(f.labels) < size {
+		f.search, f.labels = 1, make([]label, size+size/8)
 	}
-	s.heap = s.heap[:0]
+	f.heap = f.heap[:0]
 }
 
-// Shortest returns the best path, and whether there is one.
-func (g *Graph) Shortest(q *Query) (Path, bool) {
-	s := scratches.Get().(*scratch)
-	defer scratches.Put(s)
-	f := g.newFilter(q)
-	s.begin(g.snapshot.NodeSlots())
-	s.labels[q.From] = label{search: s.search, via: ted.NoLink}
-	s.heap.push(queued{node: q.From})
-	for len(s.heap) > 0 {
-		top := s.heap.pop()
-		if at := &s.labels[top.node]; at.cost != top.key || at.halfHops != top.halfHops {
+// at returns a node's label, which is endless if the search has not come by.
+func (f *frontier) at(node ted.NodeIndex) *label {
+	l := &f.labels[node]
+	if l.search != f.search {
+		*l = label{key: endless, search: f.search, via: ted.NoLink}
+	}
+	return l
+}
+
+// searcher is all the memory of a search, which the next one reuses.
+type searcher struct {
+	filter    filter
+	forward   frontier
+	potential cch.Potential
+	// perimeter is the search round the target, inner the nodes that it has
+	// left behind, and rim those where it stopped.
+	perimeter frontier
+	inner     []ted.NodeIndex
+	rim       []cch.Target
+	probe     flood
+	floods    [2]flood
+	// second is for Suurballe's second path, from each end.
+	second [2]frontier
+}
+
+var searchers = sync.Pool{New: func() any { return new(searcher) }}
+
+const (
+	// maxPerimeter bounds the nodes that are searched round the target.
+	maxPerimeter = 24
+	// After probeDelay nodes, the search floods back from the target too, one node
+	// for every probeShare. A target that is walled in then costs what its side does.
+	probeDelay, probeShare = 48, 4
+)
+
+// run searches by A* with s.filter, and reports whether it reached the target.
+func (s *searcher) run(from, to ted.NodeIndex) bool {
+	f, g := &s.filter, s.filter.graph
+	if f.excludesNode(from) {
+		return false
+	}
+	s.forward.begin(g.snapshot.NodeSlots())
+	if !s.aim(from, to) {
+		return false
+	}
+	start := s.label(from)
+	start.key = key{cost: int64(start.ahead)}
+	s.forward.heap.push(queued{start.key, int32(from)})
+	for settled := 1; len(s.forward.heap) > 0; {
+		top := s.forward.heap.pop()
+		node := ted.NodeIndex(top.id)
+		if s.forward.labels[node].key != top.key {
+			continue
+		} else if node == to {
+			return true
+		}
+		s.relax(node)
+		if settled++; settled == probeDelay {
+			s.probe.begin(g, to)
+		} else if settled > probeDelay && settled%probeShare == 0 && s.walledIn() {
+			return false
+		}
+	}
+	return false
+}
+
+// label returns a node's label in the forward search, with its lower bound.
+func (s *searcher) label(node ted.NodeIndex) *label {
+	l := &s.forward.labels[node]
+	if l.search != s.forward.search {
+		*l = label{key: endless, search: s.forward.search, ahead: s.potential.At(int32(node)), via: ted.NoLink}
+	}
+	return l
+}
+
+func (s *searcher) relax(node ted.NodeIndex) {
+	f, here := &s.filter, &s.forward.labels[node]
+	behind, back, out := key{here.cost - int64(here.ahead), here.steps}, here.from, f.graph.vertex(node).out
+	if here.via == ted.NoLink {
+		back = ted.NoNode
+	}
+	for i := range out {
+		a := &out[i]
+		if a.to == back || !f.admits(a) {
 			continue
 		}
-		if top.node == q.To {
-			return s.pathTo(q.To), true
-		}
-		if v := g.vertex(top.node); v.flags&f.blocking == 0 || top.node == q.From {
-			s.relax(&f, top, v.out)
+		there, offer := s.label(a.to), behind.plus(a.key(f.Metric))
+		if offer.cost += int64(there.ahead); offer.less(there.key) {
+			there.key, there.via, there.from = offer, a.link, node
+			s.forward.heap.push(queued{offer, int32(a.to)})
 		}
 	}
-	return Path{}, false
 }
 
-func (s *scratch) relax(f *filter, from queued, arcs []arc) {
-	for i := range arcs {
-		a := &arcs[i]
-		offer := queued{key: from.key + a.cost(f.Metric), halfHops: from.halfHops + uint32(a.halfHops), node: a.to}
-		held := &s.labels[a.to]
-		best := queued{key: held.cost, halfHops: held.halfHops}
-		switch {
-		case held.search != s.search || offer.before(best):
-			if f.admits(a) {
-				*held = label{cost: offer.key, search: s.search, halfHops: offer.halfHops, via: a.link, from: from.node}
-				s.heap.push(offer)
+// aim sets up the lower bounds, and reports whether the target can be reached at
+// all. They know nothing of the constraints, which hurts most in the chain that
+// the target sits in: if its short end is full, every node looks too close. So
+// that chain is searched exactly, and the bounds lead to its ends.
+func (s *searcher) aim(from, to ted.NodeIndex) bool {
+	f, g, p := &s.filter, s.filter.graph, &s.perimeter
+	p.begin(g.snapshot.NodeSlots())
+	s.inner, s.rim = s.inner[:0], s.rim[:0]
+	p.at(to).key = key{}
+	for p.heap.push(queued{id: int32(to)}); len(p.heap) > 0; {
+		top := p.heap.pop()
+		node, cost := ted.NodeIndex(top.id), uint32(min(top.cost, cch.Far))
+		if p.labels[node].key != top.key {
+			continue
+		}
+		in := g.vertex(node).in
+		if len(in) > 2 && node != to || len(s.inner)+len(in) > maxPerimeter {
+			s.rim = append(s.rim, cch.Target{Node: int32(node), Cost: cost})
+			continue
+		}
+		s.inner = append(s.inner, node)
+		for _, inlet := range in {
+			a := g.arc(inlet.from, inlet.link)
+			if offer, there := top.plus(a.key(f.Metric)), p.at(inlet.from); offer.less(there.key) && f.admits(a) {
+				there.key = offer
+				p.heap.push(queued{offer, int32(inlet.from)})
 			}
-		case !best.before(offer) && f.snapshot.Link(a.link).ID < f.snapshot.Link(held.via).ID && f.admits(a):
-			held.via, held.from = a.link, from.node
 		}
 	}
+	if len(s.rim) == 0 && p.at(from).key == endless {
+		return false
+	}
+	s.potential.Aim(g.guide.weights[f.Metric], s.rim)
+	for _, node := range s.inner {
+		l := s.label(node)
+		l.ahead = uint32(min(int64(l.ahead), p.labels[node].cost))
+	}
+	return true
 }
 
-func (s *scratch) pathTo(node ted.NodeIndex) Path {
-	at := &s.labels[node]
-	path := Path{Cost: at.cost, Links: make([]ted.LinkIndex, 0, at.halfHops)}
-	for ; at.via != ted.NoLink; at = &s.labels[at.from] {
+// walledIn floods one node further, and reports whether the target's side has
+// been used up without touching the source's.
+func (s *searcher) walledIn() bool {
+	if s.probe.met {
+		return false
+	}
+	node, ok := s.probe.backward(&s.filter)
+	if l := &s.forward.labels[node]; ok && l.search == s.forward.search && l.key != endless {
+		s.probe.met = true
+	}
+	return !ok
+}
+
+// path returns the way to a node that run has reached.
+func (s *searcher) path(to ted.NodeIndex) Path {
+	at := &s.forward.labels[to]
+	path := Path{Cost: uint64(at.cost), Links: make([]ted.LinkIndex, 0, at.steps/halfHop)}
+	for ; at.via != ted.NoLink; at = &s.forward.labels[at.from] {
 		path.Links = append(path.Links, at.via)
 	}
 	slices.Reverse(path.Links)
 	return path
+}
+
+// shortest returns the best path that the query's filter allows, whatever its
+// bounds and waypoints say.
+func (g *Graph) shortest(q *Query) (Path, bool) {
+	return g.shortestLeg(q, q.From, nil)
+}
+
+// shortestLeg goes to a waypoint, or with none to the query's end.
+func (g *Graph) shortestLeg(q *Query, from ted.NodeIndex, leg *Waypoint) (Path, bool) {
+	s := searchers.Get().(*searcher)
+	defer s.release()
+	s.filter.reset(g, q)
+	to := q.To
+	if s.filter.leg = leg; leg != nil {
+		to = leg.Node
+	}
+	if !s.run(from, to) {
+		return Path{}, false
+	}
+	return s.path(to), true
+}
+
+// release keeps no old snapshot alive.
+func (s *searcher) release() {
+	s.filter.graph = nil
+	s.potential.Aim(nil, nil)
+	searchers.Put(s)
 }

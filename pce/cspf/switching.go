@@ -14,8 +14,8 @@ func isPlainPacket(descriptors []ted.ISCD) bool {
 
 // admitsSwitching keeps a path in one layer. Only its first and last interface
 // may be of a higher one, as on a [PSC, LSC] link (RFC 4202 §2.4.7).
-func (f *filter) admitsSwitching(link *ted.Link) bool {
-	near, far := link.NearEnd(), f.snapshot.FarEnd(link)
+func (f *filter) admitsSwitching(link *ted.Link, from, to ted.NodeIndex) bool {
+	near, far := link.NearEnd(), f.graph.snapshot.FarEnd(link)
 	// A LAN has no interface of its own.
 	if link.FromLAN {
 		return f.switches(far)
@@ -26,9 +26,9 @@ func (f *filter) admitsSwitching(link *ted.Link) bool {
 	case nearSwitches && farSwitches:
 		return true
 	case farSwitches:
-		return link.From == f.From && f.terminates(near)
+		return link.From == from && f.terminates(near)
 	case nearSwitches:
-		return link.To == f.To && f.terminates(far)
+		return link.To == to && f.terminates(far)
 	}
 	return false
 }
@@ -130,4 +130,19 @@ func carriesSize(d *ted.ISCD, size ted.Bandwidth) bool {
 func isMultiple(size, unit ted.Bandwidth) bool {
 	times := uint64(math.Round(float64(size) / float64(unit)))
 	return units.ToWire(times*uint64(unit)) == units.ToWire(uint64(size))
+}
+
+// mtu is the largest packet that both ends of an arc take.
+func (f *filter) mtu(a *arc) float64 {
+	link, least := f.graph.snapshot.Link(a.link), uint16(math.MaxUint16)
+	for _, end := range [...][]ted.ISCD{link.NearEnd(), f.graph.snapshot.FarEnd(link)} {
+		var largest uint16
+		for i := range end {
+			if end[i].Capability <= cmp.Or(f.Switching, ted.PSC1) {
+				largest = max(largest, cmp.Or(end[i].MTU, math.MaxUint16))
+			}
+		}
+		least = min(least, cmp.Or(largest, math.MaxUint16))
+	}
+	return float64(least)
 }

@@ -55,7 +55,7 @@ func (p *peer) respond(ctx context.Context, message *pcep.PCReq, request *pcep.R
 	}
 	response.RP.SupplyOF = request.RP.SupplyOF
 	for i := range answer.Paths {
-		response.Paths = append(response.Paths, encodePath(request, &query, &answer.Paths[i]))
+		response.Paths = append(response.Paths, encodePath(request, &answer.Paths[i]))
 	}
 	return response, nil
 }
@@ -66,8 +66,8 @@ var noPathVectors = map[pce.Reason]pcep.NoPathVector{
 	pce.ReasonUnknownDestination: pcep.NoPathUnknownDestination,
 }
 
-func encodePath(request *pcep.Request, query *pce.Request, path *pce.Path) pcep.Path {
-	objective := query.Metric.Or(pce.TE)
+func encodePath(request *pcep.Request, path *pce.Path) pcep.Path {
+	objective := path.Metric
 	encoded := pcep.Path{ERO: path.ERO}
 	encoded.Metrics = []pcep.Metric{{Type: metricTypes[objective], Value: float32(path.Cost)}}
 	reported := 1 << objective

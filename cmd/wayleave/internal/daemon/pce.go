@@ -40,6 +40,7 @@ func NewPCE(ctx context.Context, settings *config.PCE, log *slog.Logger) (*PCE, 
 
 func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 	p.PCE = pce.New(pce.Config{TED: p.TED, Keys: p.Keys, Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer})
+	p.back = append(p.back, p.PCE.Run)
 	server := pcepserver.Config{
 		Listen: settings.PCEP.Listen, PCE: p.PCE, MaxSessions: settings.PCEP.MaxSessions,
 		Keepalive: settings.PCEP.Keepalive, DeadTimer: settings.PCEP.DeadTimer,

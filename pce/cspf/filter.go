@@ -1,0 +1,166 @@
+package cspf
+
+import (
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/internal/units"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+// filter decides which arcs a query may take. The arc alone settles the common
+// constraints; the others send it to the link.
+type filter struct {
+	Query
+	graph *Graph
+
+	bandwidth                          float32
+	includeAny, includeAll, excludeAny uint32
+	srlgs                              uint16
+	protection                         ted.Protection
+	// rejected arcs are never taken, and blocking ones only at the end of the path.
+	rejected, blocking arcFlags
+	// special says that every arc needs admitsSpecial, and needsLink that it needs admitsLink.
+	special, needsLink bool
+	// leg, while a path is put together from waypoint to waypoint, is the next one.
+	leg *Waypoint
+}
+
+func (f *filter) reset(g *Graph, q *Query) {
+	*f = filter{
+		Query: *q, graph: g, bandwidth: units.ToWire(uint64(q.Bandwidth)), protection: q.Protection,
+		srlgs: bloom(q.Exclude.SRLGs) | bloom(q.Failed.SRLGs) | bloom(q.banned.SRLGs), rejected: q.Metric.lacking(), blocking: toNoTransit,
+	}
+	for metric, bound := range q.Max {
+		if bound.Known {
+			f.rejected |= Metric(metric).lacking()
+		}
+	}
+	if q.Protection == ted.ProtectionUnknown {
+		f.protection = ted.Unprotected
+	}
+	if q.OwnASOnly {
+		f.blocking |= toForeign
+	}
+	var moreAny, moreAll, moreExcluded bool
+	f.includeAny, moreAny = groupMask(q.IncludeAny)
+	f.includeAll, moreAll = groupMask(q.IncludeAll)
+	f.excludeAny, moreExcluded = groupMask(q.ExcludeAny)
+	f.needsLink = moreAny || moreAll || moreExcluded || q.Switching > ted.PSC1 || q.Encoding > ted.EncodingPacket ||
+		q.LocalProtection != AnyProtection
+	f.special = f.needsLink || q.Bidirectional || q.floor.score != nil || len(q.Via)+len(q.HeldOn) > 0 ||
+		q.Exclude.hasPlaces() || q.Failed.hasPlaces() || q.banned.hasPlaces()
+}
+
+func (g *Graph) newFilter(q *Query) *filter {
+	f := new(filter)
+	f.reset(g, q)
+	return f
+}
+
+func (e *Elements) hasPlaces() bool { return len(e.Nodes)+len(e.Links) > 0 }
+
+func (f *filter) admits(a *arc) bool {
+	if f.special || a.flags&(described|f.blocking) != 0 || a.srlgs&f.srlgs != 0 {
+		return f.admitsSpecial(a)
+	}
+	return a.free[f.Priority%ted.Priorities] >= f.bandwidth && a.flags&f.rejected == 0 && a.protection >= f.protection && f.admitsMask(a)
+}
+
+func (f *filter) admitsMask(a *arc) bool {
+	return a.groups&f.excludeAny == 0 && a.groups&f.includeAll == f.includeAll && (f.includeAny == 0 || a.groups&f.includeAny != 0)
+}
+
+func (f *filter) admitsSpecial(a *arc) bool {
+	if a.flags&f.rejected != 0 || a.flags&f.blocking != 0 && a.to != f.To || f.excludesNode(a.to) || !f.followsLeg(a) ||
+		contains(f.banned.Links, a.link) || !f.carries(a, f.From, f.To, &f.banned) {
+		return false
+	}
+	if !f.Bidirectional {
+		return true
+	}
+	back := f.graph.arc(a.to, f.graph.snapshot.Link(a.link).Reverse)
+	return back != nil && f.carries(back, f.To, f.From, &Elements{})
+}
+
+func (f *filter) excludesNode(node ted.NodeIndex) bool {
+	return contains(f.Exclude.Nodes, node) || contains(f.Failed.Nodes, node) || contains(f.banned.Nodes, node)
+}
+
+// followsLeg lets a path enter a waypoint, or one of its ends, only in its turn.
+func (f *filter) followsLeg(a *arc) bool {
+	switch {
+	case f.leg == nil:
+		return true
+	case a.to == f.leg.Node:
+		return f.leg.Link.Or(a.link) == a.link
+	case f.leg.Strict && a.flags&toLAN == 0, a.to == f.From, a.to == f.To:
+		return false
+	}
+	return !slices.ContainsFunc(f.Via, func(w Waypoint) bool { return w.Node == a.to })
+}
+
+// carries reports whether an arc can carry the LSP that goes from one node to another.
+func (f *filter) carries(a *arc, from, to ted.NodeIndex, banned *Elements) bool {
+	if f.largest(a) < f.bandwidth || a.protection < f.protection || contains(f.Exclude.Links, a.link) || contains(f.Failed.Links, a.link) ||
+		f.floor.score != nil && f.floor.score(f, a) < f.floor.least {
+		return false
+	}
+	if !f.needsLink && a.flags&described == 0 && a.srlgs&f.srlgs == 0 {
+		return f.admitsMask(a)
+	}
+	link := f.graph.snapshot.Link(a.link)
+	return f.admitsGroups(link) && (f.anyLayer || f.admitsSwitching(link, from, to)) && f.admitsLocalProtection(link) &&
+		!slices.ContainsFunc(Risks(f.graph.snapshot, link), func(srlg uint32) bool {
+			return contains(f.Exclude.SRLGs, srlg) || contains(f.Failed.SRLGs, srlg) || contains(banned.SRLGs, srlg)
+		})
+}
+
+// largest is the largest LSP that an arc has room for.
+func (f *filter) largest(a *arc) float32 {
+	if !contains(f.HeldOn, a.link) {
+		return a.free[f.Priority]
+	}
+	link := f.graph.snapshot.Link(a.link)
+	return largestLSPs(link, f.graph.snapshot.FarEnd(link), f.free(link))[f.Priority]
+}
+
+// free does not count the LSP's own bandwidth against it (RFC 5440 §7.4.2).
+func (f *filter) free(link *ted.Link) ted.Opt[ted.ByPriority] {
+	free := link.Free()
+	if free.Known && contains(f.HeldOn, link.Index) {
+		now := free.Value[f.Priority]
+		free.Value[f.Priority] = max(now, min(now+f.Held, link.Reservable.Or(link.Bandwidth.Or(now+f.Held))))
+	}
+	return free
+}
+
+func (f *filter) admitsGroups(link *ted.Link) bool {
+	if link.FromLAN && link.AdminGroups == nil {
+		return true
+	}
+	has := func(group uint32) bool { return slices.Contains(link.AdminGroups, group) }
+	return !slices.ContainsFunc(f.ExcludeAny, has) && (len(f.IncludeAny) == 0 || slices.ContainsFunc(f.IncludeAny, has)) &&
+		!slices.ContainsFunc(f.IncludeAll, func(group uint32) bool { return !has(group) })
+}
+
+// admitsLocalProtection takes a link to be protected if its own type is, or if the
+// router has a backup for one of its adjacency SIDs (RFC 9488 §5).
+func (f *filter) admitsLocalProtection(link *ted.Link) bool {
+	if f.LocalProtection == AnyProtection || link.FromLAN {
+		return true
+	}
+	backed := slices.ContainsFunc(link.AdjacencySIDs, func(sid ted.AdjacencySID) bool { return sid.Protected })
+	bare := slices.ContainsFunc(link.AdjacencySIDs, func(sid ted.AdjacencySID) bool { return !sid.Protected })
+	if f.LocalProtection == ProtectedOnly {
+		return backed || link.Protection >= ted.Shared
+	}
+	return link.Protection < ted.Shared && (bare || !backed)
+}
+
+func contains[T ~int32 | ~uint32](sorted []T, value T) bool {
+	if len(sorted) == 0 {
+		return false
+	}
+	_, found := slices.BinarySearch(sorted, value)
+	return found
+}

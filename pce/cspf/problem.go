@@ -1,0 +1,179 @@
+package cspf
+
+import (
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/enum"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+// Metric is what a path's cost adds up.
+type Metric uint8
+
+// The metrics.
+const (
+	TE Metric = iota
+	IGP
+	Delay
+	Hops
+	metricCount
+)
+
+var metricNames = enum.New("metric", map[Metric]string{TE: "te", IGP: "igp", Delay: "delay", Hops: "hops"})
+
+func (m Metric) String() string { return metricNames.Name(m) }
+
+// MarshalText writes the metric's name.
+func (m Metric) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+
+// UnmarshalText reads the metric's name.
+func (m *Metric) UnmarshalText(text []byte) error { return metricNames.Parse(m, text) }
+
+// lacking is the flag of the arcs that have no value for the metric.
+func (m Metric) lacking() arcFlags {
+	return [metricCount]arcFlags{IGP: lacksIGP, Delay: lacksDelay}[m]
+}
+
+// Objective is an objective function of RFC 5541 §4. Cost breaks the ties of the others.
+type Objective uint8
+
+// The objective functions.
+const (
+	MinimumCost Objective = iota
+	// MinimumLoad minimises the share that is reserved of the fullest link.
+	MinimumLoad
+	// MaximumBandwidth maximises the bandwidth that is free on the tightest link.
+	MaximumBandwidth
+)
+
+var objectiveNames = enum.New("objective", map[Objective]string{MinimumCost: "mcp", MinimumLoad: "mlp", MaximumBandwidth: "mbp"})
+
+func (o Objective) String() string { return objectiveNames.Name(o) }
+
+// MarshalText writes "mcp", "mlp" or "mbp".
+func (o Objective) MarshalText() ([]byte, error) { return []byte(o.String()), nil }
+
+// UnmarshalText reads "mcp", "mlp" or "mbp".
+func (o *Objective) UnmarshalText(text []byte) error { return objectiveNames.Parse(o, text) }
+
+// Diversity is what paths may not share. Any kind also forbids sharing a link,
+// in either direction, or a LAN.
+type Diversity uint8
+
+// The kinds of diversity. NodeDiverse spares a node where both paths begin or end.
+const (
+	LinkDiverse Diversity = 1
+	NodeDiverse           = LinkDiverse | 2
+	SRLGDiverse           = LinkDiverse | 4
+)
+
+var diversityNames = enum.New("diversity", map[Diversity]string{
+	LinkDiverse: "link", NodeDiverse: "node", SRLGDiverse: "srlg", NodeDiverse | SRLGDiverse: "node+srlg",
+})
+
+func (d Diversity) String() string { return diversityNames.Name(d) }
+
+// MarshalText writes "link", "node", "srlg" or "node+srlg".
+func (d Diversity) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
+
+// UnmarshalText reads "link", "node", "srlg" or "node+srlg".
+func (d *Diversity) UnmarshalText(text []byte) error { return diversityNames.Parse(d, text) }
+
+func (d Diversity) has(kind Diversity) bool { return d&kind == kind }
+
+// LocalProtection asks for links that can, or cannot, repair an LSP (RFC 9488 §5).
+type LocalProtection uint8
+
+// The demands on local protection.
+const (
+	AnyProtection LocalProtection = iota
+	ProtectedOnly
+	UnprotectedOnly
+)
+
+// Waypoint is a node that a path must pass.
+type Waypoint struct {
+	Node ted.NodeIndex
+	// Strict allows no router between the waypoint before and this one (RFC 7896 §2.1).
+	Strict bool
+	// Link, if known, is the one that the path must arrive by.
+	Link ted.Opt[ted.LinkIndex]
+}
+
+// Elements are parts of a network. Each list must be sorted.
+type Elements struct {
+	Nodes []ted.NodeIndex
+	Links []ted.LinkIndex
+	SRLGs []uint32
+}
+
+// Query asks for a path between two nodes of the graph. Its other fields may be zero.
+type Query struct {
+	From, To ted.NodeIndex
+	Metric   Metric
+	// Max bounds the sum of each metric.
+	Max [metricCount]ted.Opt[uint64]
+	// Via is in the order of the path. Only the last may be To, and none From.
+	Via []Waypoint
+
+	Bandwidth ted.Bandwidth
+	// Held is the bandwidth that the LSP holds already on HeldOn, which is sorted.
+	Held   ted.Bandwidth
+	HeldOn []ted.LinkIndex
+	// Priority is the setup priority, from 0 to 7.
+	Priority uint8
+	// The affinities are admin groups, by bit number (RFC 3209 §4.7.4).
+	IncludeAny, IncludeAll, ExcludeAny []uint32
+	// Protection is the least that each link must have. Unknown means
+	// Unprotected, so that extra-traffic links are taken only when asked for.
+	Protection      ted.Protection
+	LocalProtection LocalProtection
+	// Switching is the LSP's layer; zero means PSC-1.
+	Switching ted.Capability
+	Encoding  ted.Encoding
+	MTU       uint16
+	// Bidirectional puts the same demands, but no bound, on each link's other direction.
+	Bidirectional bool
+
+	// Failed is as Exclude, but is taken as a fact when a failure is explained.
+	Exclude, Failed Elements
+	// OwnASOnly forbids transit through another AS's nodes.
+	OwnASOnly bool
+
+	// These are the search's own restrictions.
+	banned   Elements
+	floor    floor
+	anyLayer bool
+}
+
+// Problem asks for one path for each query, of the least total cost. Paths that
+// share a link must fit on it together.
+type Problem struct {
+	Queries   []Query
+	Objective Objective
+	Diversity Diversity
+	// LeastShared accepts the paths that share the fewest elements, if none are diverse.
+	LeastShared bool
+	// K, with one query, asks for up to so many paths, the cheapest first.
+	K int
+	// Budget bounds the searches that can take exponential time. Zero is no bound.
+	Budget time.Duration
+}
+
+// Path is a loop-free sequence of links.
+type Path struct {
+	Links []ted.LinkIndex
+	Cost  uint64
+}
+
+// Solution is the best that was found, which may be no paths.
+type Solution struct {
+	Paths []Path
+	// Shared is what the paths have in common although they should be diverse.
+	Shared Elements
+	// CutShort says that the budget ran out: better paths, or some, may exist.
+	CutShort bool
+
+	// sharing counts Shared, with both directions of a link as one.
+	sharing int
+}
