@@ -3,6 +3,7 @@
 asn: 65002
 topology: [core.yaml]
 csv_encoding: utf-8
+search_budget: 250ms
 store:
   dir: wayleave-data
   postgres: ${DATABASE_URL:-}
@@ -13,12 +14,12 @@ pcep:
   dead_timer: 120s
   max_sessions: 16384
   clients:
-    - {prefix: 192.0.2.0/24, trust: inside}
+    - {prefix: 192.0.2.0/24, trust: inside, metric: te}
     - {prefix: 198.51.100.7/32, trust: outside, md5: "${PEER_KEY}"}
 http:
   listen: 127.0.0.1:8189
   tokens:
-    - {name: noc, token: "${NOC_TOKEN}", role: operator}
+    - {name: noc, token: "${NOC_TOKEN}", role: operator, metric: te}
 bgp:
   listen: 127.0.0.1:1790
   router_id: 192.0.2.250

@@ -14,6 +14,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 
 	"github.com/wayleave-pce/wayleave/internal/enum"
+	"github.com/wayleave-pce/wayleave/pce"
 )
 
 // Role says what the bearer of a token may do.
@@ -49,12 +50,15 @@ type Token struct {
 	Name   string
 	Secret string
 	Role   Role
+	// Metric is the one to minimise in a request that names none.
+	Metric pce.Metric
 }
 
 // caller is who sent a request; the zero value sent no valid token.
 type caller struct {
-	name string
-	role Role
+	name   string
+	role   Role
+	metric pce.Metric
 }
 
 type callerKey struct{}
@@ -85,7 +89,7 @@ func authenticate(tokens []Token) func(http.Handler) http.Handler {
 			sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
 			for i, token := range tokens {
 				if subtle.ConstantTimeCompare(sent[:], digests[i][:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
-					who = caller{name: token.Name, role: token.Role}
+					who = caller{name: token.Name, role: token.Role, metric: token.Metric}
 				}
 			}
 			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, who)))

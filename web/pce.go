@@ -70,9 +70,9 @@ func (a *pceAPI) computePath(ctx context.Context, in *jsonBody) (*reply[pce.Answ
 func requesterOf(ctx context.Context) pce.Requester {
 	who := callerOf(ctx)
 	if who.role > RoleOutside {
-		return pce.Requester{Name: who.name, Trust: pce.Inside}
+		return pce.Requester{Name: who.name, Trust: pce.Inside, Metric: who.metric}
 	}
-	return pce.Requester{Name: who.name, Trust: pce.Outside}
+	return pce.Requester{Name: who.name, Trust: pce.Outside, Metric: who.metric}
 }
 
 func (a *pceAPI) listPathKeys(ctx context.Context, in *Paging) (*reply[Page[pathkey.Entry]], error) {

@@ -111,7 +111,7 @@ func TestLinksComeInPages(t *testing.T) {
 	expect(t, call(handler, "GET /api/v1/sessions", ""), 200, `{"items":[]}`)
 }
 
-var testTokens = []Token{{"noc", "op", RoleOperator}, {"wall", "view", RoleViewer}, {"asbr", "agent", RoleAgent}, {"them", "out", RoleOutside}}
+var testTokens = []Token{{Name: "noc", Secret: "op", Role: RoleOperator}, {Name: "wall", Secret: "view", Role: RoleViewer}, {Name: "asbr", Secret: "agent", Role: RoleAgent}, {Name: "them", Secret: "out", Role: RoleOutside}}
 
 func TestEveryRouteChecksTheRole(t *testing.T) {
 	handler := newHandler(t, triangle, Config{Tokens: testTokens, Metrics: http.NotFoundHandler()})

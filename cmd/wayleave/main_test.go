@@ -50,6 +50,7 @@ func serve(t *testing.T, dir string, topology []string) (url string, stop func()
 		Topology: topology, Store: config.Store{Dir: dir}, PCEP: config.PCEP{Listen: "127.0.0.1:0"},
 		HTTP: config.HTTP{Listen: "127.0.0.1:0", Tokens: []config.Token{
 			{Name: "noc", Token: "noc", Role: web.RoleOperator}, {Name: "west", Token: "west", Role: web.RoleOutside},
+			{Name: "igp", Token: "igp", Role: web.RoleViewer, Metric: pce.IGP},
 		}},
 	}
 	must(t, settings.Complete())

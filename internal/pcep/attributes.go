@@ -25,8 +25,8 @@ func (a *Attributes) take(o Object) (raw bool, err error) {
 	switch kind := o.kind(); {
 	case kind == classMetric:
 		a.addMetric(parseMetric(o))
-	case kind == classBandwidth && o.Type == bandwidthRequested && a.Bandwidth == nil:
-		a.Bandwidth = parseBandwidth(o)
+	case kind == classBandwidth && !isExistingBandwidth(o) && a.Bandwidth == nil:
+		a.Bandwidth, err = parseBandwidth(o)
 	case kind == classLSPA && a.LSPA == nil:
 		a.LSPA, err = parseLSPA(o)
 	case kind == classOF && a.OF == nil:
@@ -78,27 +78,6 @@ func (a *Attributes) encodeTail(e *encoder) {
 	e.raw(a.Unknown)
 }
 
-// Bandwidth is a BANDWIDTH object (RFC 5440 §7.7).
-type Bandwidth struct {
-	ObjectFlags
-	BytesPerSecond float32
-}
-
-const (
-	bandwidthRequested = 1
-	bandwidthExisting  = 2
-)
-
-func (b *Bandwidth) encode(e *encoder, typ uint8) {
-	if b != nil {
-		e.begin(classBandwidth, typ, b.ObjectFlags)
-		e.float32(b.BytesPerSecond)
-		e.end()
-	}
-}
-
-func parseBandwidth(o Object) *Bandwidth { return &Bandwidth{o.ObjectFlags, float32At(o.Body)} }
-
 // MetricType is the T field of a METRIC object.
 type MetricType uint8
 
@@ -108,6 +87,12 @@ const (
 	MetricTE    MetricType = 2
 	MetricHops  MetricType = 3
 	MetricDelay MetricType = 12 // in microseconds (RFC 8233 §3.1.1)
+	// These two are known, and not computed (RFC 8233 §3.1.2, §3.1.3).
+	MetricDelayVariation MetricType = 13
+	MetricLoss           MetricType = 14
+	// These two are sums over the paths of an SVEC (RFC 5541 §5).
+	MetricCumulativeIGP MetricType = 6
+	MetricCumulativeTE  MetricType = 7
 )
 
 // Metric is an objective, a bound or a computed cost (RFC 5440 §7.8).
@@ -148,8 +133,13 @@ type OF struct {
 	TLVs []TLV
 }
 
-// OFMinimumCost is the objective function of a shortest path (RFC 5541 §4).
-const OFMinimumCost = 1
+// The objective functions (RFC 5541 §4).
+const (
+	OFMinimumCost           = 1
+	OFMinimumLoad           = 2
+	OFMaximumBandwidth      = 3
+	OFMinimumCumulativeCost = 6
+)
 
 func (f *OF) encode(e *encoder) {
 	if f != nil {

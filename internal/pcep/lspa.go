@@ -6,12 +6,17 @@ type LSPA struct {
 	ExcludeAny, IncludeAny, IncludeAll uint32
 	SetupPriority, HoldingPriority     uint8
 	LocalProtection                    bool  // L
+	Enforced                           bool  // E: L, set or clear, is a demand (RFC 9488 §5)
 	OtherFlags                         uint8 // the remaining bits, in their places
 	Protection                         *Protection
 	TLVs                               []TLV
 }
 
-const lspaLocalProtection = 0x01
+const (
+	lspaLocalProtection = 0x01
+	lspaEnforced        = 0x02
+	lspaKnown           = 0x03
+)
 
 // Protection is the PROTECTION-ATTRIBUTE TLV (RFC 8779 §2.8, RFC 4872 §14.1).
 type Protection struct {
@@ -44,7 +49,7 @@ func (l *LSPA) encode(e *encoder) {
 	e.uint32(l.ExcludeAny)
 	e.uint32(l.IncludeAny)
 	e.uint32(l.IncludeAll)
-	flags := l.OtherFlags&^lspaLocalProtection | bit[byte](l.LocalProtection, lspaLocalProtection)
+	flags := l.OtherFlags&^lspaKnown | bit[byte](l.Enforced, lspaEnforced) | bit[byte](l.LocalProtection, lspaLocalProtection)
 	e.bytes(l.SetupPriority, l.HoldingPriority, flags, 0)
 	if p := l.Protection; p != nil {
 		e.tlvHeader(tlvProtection, 8)
@@ -65,7 +70,8 @@ func parseLSPA(o Object) (*LSPA, error) {
 		SetupPriority:   b[12],
 		HoldingPriority: b[13],
 		LocalProtection: b[14]&lspaLocalProtection != 0,
-		OtherFlags:      b[14] &^ lspaLocalProtection,
+		Enforced:        b[14]&lspaEnforced != 0,
+		OtherFlags:      b[14] &^ lspaKnown,
 		TLVs:            tlvs,
 	}
 	if p != nil {

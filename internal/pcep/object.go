@@ -44,7 +44,7 @@ var classes = [256]struct {
 	classRP:            {"RP", 1, 8},
 	classNoPath:        {"NO-PATH", 1, 4},
 	classEndPoints:     {"END-POINTS", 2, 8},
-	classBandwidth:     {"BANDWIDTH", 2, 4},
+	classBandwidth:     {"BANDWIDTH", 4, 4},
 	classMetric:        {"METRIC", 1, 8},
 	classERO:           {"ERO", 1, 0},
 	classRRO:           {"RRO", 1, 0},
@@ -90,6 +90,9 @@ type Object struct {
 
 // kind returns the class, or 0 unless both class and type are known.
 func (o Object) kind() Class {
+	if o.Class == classEndPoints && o.Type == endPointsGeneralized {
+		return o.Class // the two types below it are for point-to-multipoint paths
+	}
 	if o.Type == 0 || o.Type > classes[o.Class].types {
 		return 0
 	}

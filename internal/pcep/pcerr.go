@@ -21,6 +21,16 @@ type PCErr struct {
 // NewPCErr returns a message with one error, about the given requests.
 func NewPCErr(code Error, requests ...RP) *PCErr { return &PCErr{Groups: oneGroup(code, requests)} }
 
+// NewSyncError returns the message that cancels some requests for want of others (RFC 5440 §7.15).
+func NewSyncError(cancelled []RP, missing []uint32) *PCErr {
+	m := NewPCErr(ErrSyncRequestMissing, cancelled...)
+	item := &m.Groups[0].Items[0]
+	for _, id := range missing {
+		item.TLVs = append(item.TLVs, TLV{tlvRequestMissing, be.AppendUint32(nil, id)})
+	}
+	return m
+}
+
 // Type implements Message.
 func (*PCErr) Type() MessageType { return TypePCErr }
 
@@ -67,31 +77,37 @@ func defineError(typ, value uint8, text string) Error {
 
 // The errors of RFC 5440 §7.15, unless noted.
 var (
-	ErrInvalidOpen           = defineError(1, 1, "invalid Open, or another message in its place")
-	ErrOpenWaitExpired       = defineError(1, 2, "no Open in time")
-	ErrNotNegotiable         = defineError(1, 3, "session characteristics unacceptable and not negotiable")
-	ErrNegotiable            = defineError(1, 4, "session characteristics unacceptable but negotiable")
-	ErrStillUnacceptable     = defineError(1, 5, "second Open still unacceptable")
-	ErrProposalUnacceptable  = defineError(1, 6, "proposed session characteristics unacceptable")
-	ErrKeepWaitExpired       = defineError(1, 7, "no Keepalive or PCErr in time")
-	ErrCapabilityUnsupported = defineError(2, 0, "capability not supported")
-	ErrUnknownClass          = defineError(3, 1, "unknown object class")
-	ErrUnknownType           = defineError(3, 2, "unknown object type")
-	ErrUnsupportedClass      = defineError(4, 1, "object class not supported")
-	ErrUnsupportedType       = defineError(4, 2, "object type not supported")
-	ErrUnsupportedParameter  = defineError(4, 4, "parameter not supported") // RFC 5441 §15.2
-	ErrPolicyComputedMetric  = defineError(5, 1, "policy forbids the C bit of METRIC")
-	ErrPolicyStrictPath      = defineError(5, 2, "policy forbids a strict path")
-	ErrRPMissing             = defineError(6, 1, "RP object missing")
-	ErrRROMissing            = defineError(6, 2, "RRO missing for a reoptimisation")
-	ErrEndPointsMissing      = defineError(6, 3, "END-POINTS object missing")
-	ErrSyncRequestMissing    = defineError(7, 0, "synchronised request missing")
-	ErrUnknownRequest        = defineError(8, 0, "unknown request reference")
-	ErrSecondSession         = defineError(9, 1, "attempt to establish a second session")
-	ErrPFlagClear            = defineError(10, 1, "P flag must be set")
-	ErrMalformedObject       = defineError(10, 11, "malformed object")             // RFC 8408 §3
-	ErrBRPCUnsupported       = defineError(13, 1, "BRPC not supported")            // RFC 5441 §15.2
-	ErrUnsupportedSetupType  = defineError(21, 1, "path setup type not supported") // RFC 8408 §5
+	ErrInvalidOpen            = defineError(1, 1, "invalid Open, or another message in its place")
+	ErrOpenWaitExpired        = defineError(1, 2, "no Open in time")
+	ErrNotNegotiable          = defineError(1, 3, "session characteristics unacceptable and not negotiable")
+	ErrNegotiable             = defineError(1, 4, "session characteristics unacceptable but negotiable")
+	ErrStillUnacceptable      = defineError(1, 5, "second Open still unacceptable")
+	ErrProposalUnacceptable   = defineError(1, 6, "proposed session characteristics unacceptable")
+	ErrKeepWaitExpired        = defineError(1, 7, "no Keepalive or PCErr in time")
+	ErrCapabilityUnsupported  = defineError(2, 0, "capability not supported")
+	ErrUnknownClass           = defineError(3, 1, "unknown object class")
+	ErrUnknownType            = defineError(3, 2, "unknown object type")
+	ErrUnsupportedClass       = defineError(4, 1, "object class not supported")
+	ErrUnsupportedType        = defineError(4, 2, "object type not supported")
+	ErrUnsupportedParameter   = defineError(4, 4, "parameter not supported")                      // RFC 5441 §15.2
+	ErrUnsupportedPerformance = defineError(4, 5, "network performance constraint not supported") // RFC 8233 §3.1.4
+	ErrUnsupportedEndPoints   = defineError(4, 7, "endpoint type not supported")                  // RFC 8779 §3
+	ErrUnsupportedEndPointTLV = defineError(4, 8, "TLV in END-POINTS not supported")              // RFC 8779 §3
+	ErrUnsupportedGranularity = defineError(4, 9, "routing granularity not supported")            // RFC 8779 §3
+	ErrPolicyComputedMetric   = defineError(5, 1, "policy forbids the C bit of METRIC")
+	ErrPolicyStrictPath       = defineError(5, 2, "policy forbids a strict path")
+	ErrRPMissing              = defineError(6, 1, "RP object missing")
+	ErrRROMissing             = defineError(6, 2, "RRO missing for a reoptimisation")
+	ErrEndPointsMissing       = defineError(6, 3, "END-POINTS object missing")
+	ErrSyncRequestMissing     = defineError(7, 0, "synchronised request missing")
+	ErrUnknownRequest         = defineError(8, 0, "unknown request reference")
+	ErrSecondSession          = defineError(9, 1, "attempt to establish a second session")
+	ErrPFlagClear             = defineError(10, 1, "P flag must be set")
+	ErrMalformedObject        = defineError(10, 11, "malformed object")                   // RFC 8408 §3
+	ErrBadBandwidth           = defineError(10, 24, "bad generalized bandwidth")          // RFC 8779 §3
+	ErrBRPCUnsupported        = defineError(13, 1, "BRPC not supported")                  // RFC 5441 §15.2
+	ErrUnsupportedSetupType   = defineError(21, 1, "path setup type not supported")       // RFC 8408 §5
+	ErrUnsupportedBandwidth   = defineError(29, 2, "generalized bandwidth not supported") // RFC 8779 §3
 )
 
 func (e Error) Error() string {

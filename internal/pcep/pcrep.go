@@ -8,8 +8,10 @@ import (
 
 // PCRep answers requests (RFC 5440 §6.5).
 type PCRep struct {
-	// Unknown holds the objects that came before the first RP.
-	Unknown   []Object
+	// Unknown holds the objects that came before any SVEC or RP.
+	Unknown []Object
+	// SVECs say what holds for the sets that the responses are in (RFC 5541 §3.2).
+	SVECs     []SVEC
 	Responses []Response
 }
 
@@ -53,8 +55,11 @@ const (
 	NoPathPCEUnavailable     NoPathVector = 0x01
 	NoPathUnknownDestination NoPathVector = 0x02
 	NoPathUnknownSource      NoPathVector = 0x04
-	NoPathChainUnavailable   NoPathVector = 0x08 // RFC 5441 §15.3
-	NoPathExpansionFailure   NoPathVector = 0x10 // RFC 5520 §7.4
+	NoPathChainUnavailable   NoPathVector = 0x08    // RFC 5441 §15.3
+	NoPathExpansionFailure   NoPathVector = 0x10    // RFC 5520 §7.4
+	NoPathProtectionMismatch NoPathVector = 1 << 13 // RFC 8779 §2.9.1, as are the next two
+	NoPathNoResource         NoPathVector = 1 << 14
+	NoPathNoLabelInRange     NoPathVector = 1 << 18
 )
 
 const noPathUnsatisfied = 0x80
@@ -67,6 +72,9 @@ func (m *PCRep) encode(e *encoder) {
 		e.fail(errors.New("no response"))
 	}
 	e.raw(m.Unknown)
+	for i := range m.SVECs {
+		m.SVECs[i].encode(e)
+	}
 	for i := range m.Responses {
 		m.Responses[i].encode(e)
 	}
@@ -96,6 +104,10 @@ func decodePCRep(list objects) (Message, error) {
 			var r Response
 			r.RP, err = parseRP(o)
 			m.Responses = append(m.Responses, r)
+		case len(m.Responses) == 0 && o.kind() == classSVEC:
+			m.SVECs = append(m.SVECs, parseSVEC(o))
+		case len(m.Responses) == 0 && len(m.SVECs) > 0:
+			_, err = m.SVECs[len(m.SVECs)-1].take(o)
 		case len(m.Responses) == 0:
 			m.Unknown = append(m.Unknown, o.clone())
 		default:

@@ -148,7 +148,7 @@ func TestRealMessagesMeanWhatTheirSendersMeant(t *testing.T) {
 			Source: ip("127.0.0.1"), Destination: ip("192.0.2.8"),
 			Attributes: Attributes{
 				LSPA:      &LSPA{ObjectFlags: must, ExcludeAny: 0x10, SetupPriority: 4, HoldingPriority: 4},
-				Bandwidth: &Bandwidth{must, 1e6},
+				Bandwidth: &Bandwidth{ObjectFlags: must, BytesPerSecond: 1e6},
 				Metrics:   []Metric{{ObjectFlags: must, Type: MetricHops, Bound: true, Value: 6}, {Type: MetricTE, Value: 10}},
 				OF:        &OF{ObjectFlags: must, Code: OFMinimumCost},
 			},

@@ -14,7 +14,9 @@ import (
 type Request struct {
 	RP                  RP
 	Source, Destination netip.Addr
-	Key                 route.Hop
+	// Generalized is set if the end points are in the form of RFC 8779 §2.5.
+	Generalized *GeneralizedEndPoints
+	Key         route.Hop
 	Attributes
 	RRO               *Route     // the path of the LSP to reoptimise
 	ExistingBandwidth *Bandwidth // and what it holds now
@@ -34,11 +36,7 @@ func (r *Request) Refuse(err error) *PCErr {
 	return NewPCErr(code, r.RP)
 }
 
-const (
-	endPointsIPv4  = 1
-	endPointsIPv6  = 2
-	lowestPriority = 7
-)
+const lowestPriority = 7
 
 func (r *Request) encode(e *encoder) {
 	r.RP.encode(e, true)
@@ -57,22 +55,6 @@ func (r *Request) encode(e *encoder) {
 	r.IRO.encode(e, classIRO)
 	r.LoadBalancing.encode(e)
 	r.encodeTail(e)
-}
-
-func (r *Request) encodeEndPoints(e *encoder) {
-	if !r.Source.IsValid() || r.Source.BitLen() != r.Destination.BitLen() {
-		e.fail(fmt.Errorf("end points %v and %v are not two addresses of one family", r.Source, r.Destination))
-		return
-	}
-	typ, skip := uint8(endPointsIPv6), 0
-	if r.Source.Is4() {
-		typ, skip = endPointsIPv4, 12
-	}
-	source, destination := r.Source.As16(), r.Destination.As16()
-	e.begin(classEndPoints, typ, ObjectFlags{Mandatory: true})
-	e.bytes(source[skip:]...)
-	e.bytes(destination[skip:]...)
-	e.end()
 }
 
 // newRequest starts a request from its RP object (RFC 5440 §7.4).
@@ -98,34 +80,14 @@ func (r *Request) takeObject(o Object) (err error) {
 		err = r.takeKey(o)
 	case kind == classRRO && r.RRO == nil:
 		r.RRO, err = parseRoute(o, route.ParseRRO)
-	case kind == classBandwidth && o.Type == bandwidthExisting && r.ExistingBandwidth == nil:
-		r.ExistingBandwidth = parseBandwidth(o)
+	case kind == classBandwidth && isExistingBandwidth(o) && r.ExistingBandwidth == nil:
+		r.ExistingBandwidth, err = parseBandwidth(o)
 	case kind == classLoadBalancing && r.LoadBalancing == nil:
 		r.LoadBalancing = parseLoadBalancing(o)
 	default:
 		return r.takeConstraint(o)
 	}
 	return malformedObject(o, err)
-}
-
-// takeEndPoints uses only the first such object (RFC 5440 §7.6).
-func (r *Request) takeEndPoints(o Object) error {
-	if r.Source.IsValid() {
-		return nil
-	}
-	size := 4
-	if o.Type == endPointsIPv6 {
-		size = 16
-	}
-	if len(o.Body) != 2*size {
-		return malformedObject(o, fmt.Errorf("body has %d bytes, want %d", len(o.Body), 2*size))
-	}
-	r.Source, _ = netip.AddrFromSlice(o.Body[:size])
-	r.Destination, _ = netip.AddrFromSlice(o.Body[size:])
-	if !o.Mandatory {
-		return fmt.Errorf("%w: END-POINTS", ErrPFlagClear)
-	}
-	return nil
 }
 
 // takeKey uses only the first path key (RFC 5520 §3.2.2).
@@ -159,7 +121,7 @@ func (r *Request) check() error {
 		return fmt.Errorf("%w: bandwidth is negative or not finite", ErrMalformedObject)
 	case r.LSPA != nil && max(r.LSPA.SetupPriority, r.LSPA.HoldingPriority) > lowestPriority:
 		return fmt.Errorf("%w: LSPA priority is over %d", ErrMalformedObject, lowestPriority)
-	case r.RP.Reoptimize && r.RRO == nil && r.Bandwidth != nil && r.Bandwidth.BytesPerSecond > 0:
+	case r.RP.Reoptimize && r.RRO == nil && r.Bandwidth != nil && (r.Bandwidth.BytesPerSecond > 0 || r.Bandwidth.Spec != nil):
 		return ErrRROMissing // RFC 5440 §7.4.2
 	}
 	for _, m := range r.Metrics {
@@ -168,9 +130,4 @@ func (r *Request) check() error {
 		}
 	}
 	return nil
-}
-
-// usable is false for NaN too, which would pass any test for "too much".
-func (b *Bandwidth) usable() bool {
-	return b == nil || b.BytesPerSecond >= 0 && b.BytesPerSecond <= math.MaxFloat32
 }

@@ -52,7 +52,7 @@ func (c SessionConfig) open() Open {
 	open := Open{Keepalive: seconds(cmp.Or(c.Keepalive, defaultKeepalive)), SessionID: c.SessionID, TLVs: c.TLVs}
 	open.DeadTimer = cmp.Or(seconds(c.DeadTimer), usualDeadTimer(open.Keepalive))
 	if len(open.TLVs) == 0 {
-		open.TLVs = []TLV{{tlvSetupTypeCapability, []byte{0, 0, 0, 1, byte(SetupRSVP)}}}
+		open.TLVs = []TLV{onlySetupType(SetupRSVP)}
 	}
 	return open
 }

@@ -8,9 +8,16 @@ import (
 // TLV types.
 const (
 	tlvNoPathVector        = 1  // RFC 5440 §7.5
+	tlvRequestMissing      = 3  // RFC 5440 §7.15
+	tlvOFList              = 4  // RFC 5541 §2.1
+	tlvStateful            = 16 // RFC 8231 §7.1.1
 	tlvSetupType           = 28 // RFC 8408 §4
 	tlvSetupTypeCapability = 34 // RFC 8408 §3
+	tlvIPv4Address         = 39 // RFC 8779 §2.5.2
+	tlvIPv6Address         = 40
+	tlvUnnumbered          = 41
 	tlvProtection          = 44 // RFC 8779 §2.8
+	tlvGMPLSCapability     = 45 // RFC 8779 §2.1.2
 )
 
 // A TLV is a TLV that was not decoded. Value has no padding.

@@ -76,7 +76,7 @@ var samples = []struct {
 			Source: border.Addr, Destination: egress.Addr,
 			Attributes: Attributes{
 				LSPA:      &LSPA{ExcludeAny: 1, IncludeAny: 2, IncludeAll: 4, SetupPriority: 3, HoldingPriority: 2, LocalProtection: true},
-				Bandwidth: &Bandwidth{must, 125000},
+				Bandwidth: &Bandwidth{ObjectFlags: must, BytesPerSecond: 125000},
 				Metrics:   []Metric{{Type: MetricTE, Computed: true}, {Type: MetricHops, Bound: true, Value: 8}},
 				OF:        &OF{Code: OFMinimumCost},
 				IRO:       &Route{Hops: []route.Hop{route.AS(65002)}},
@@ -125,7 +125,7 @@ var samples = []struct {
 	{"no path", pcrep(Response{
 		RP:         RP{ID: 5},
 		NoPath:     &NoPath{Unsatisfied: true, Vector: NoPathExpansionFailure | NoPathUnknownSource},
-		Attributes: Attributes{Bandwidth: &Bandwidth{ObjectFlags{Ignored: true}, 10}},
+		Attributes: Attributes{Bandwidth: &Bandwidth{ObjectFlags: ObjectFlags{Ignored: true}, BytesPerSecond: 10}},
 	}), fields{
 		"no.path.flags.c": "1", "no_path_tlvs.pks": "1", "no_path_tlvs.unk_src": "1", "no_path_tlvs.unk_dest": "0",
 		"obj.hdr.flags.i": "0,0,1",

@@ -12,6 +12,8 @@ import (
 type Client struct {
 	Prefix netip.Prefix
 	Trust  pce.Trust
+	// Metric is the one to minimise in a request that names none.
+	Metric pce.Metric
 	// MD5 is a TCP-MD5 key (RFC 5440 §10.2) without which they cannot connect.
 	MD5 string
 }
@@ -43,7 +45,7 @@ func (s *Server) identify(address netip.Addr) (who pce.Requester, known bool) {
 	longest := -1
 	for _, client := range s.config.Clients {
 		if client.Prefix.Bits() > longest && client.Prefix.Contains(address) {
-			longest, who.Trust = client.Prefix.Bits(), client.Trust
+			longest, who.Trust, who.Metric = client.Prefix.Bits(), client.Trust, client.Metric
 			// One quota for the prefix, or each of its addresses would have its own.
 			if who.Name = address.String(); client.Trust == pce.Outside && !client.Prefix.IsSingleIP() {
 				who.Name = client.Prefix.String()

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// maxWaiting is how many of one peer's requests may wait on the key store.
+	// maxWaiting is how many of one peer's requests may wait on the key store or a long search.
 	// Past it we stop reading, and TCP holds the peer back.
 	maxWaiting = 128
 	// handoverWait lets an old session end when its router has just reconnected.
@@ -28,12 +28,23 @@ type peer struct {
 	session atomic.Pointer[pcep.Session]
 	ended   chan struct{}
 
+	// errorFirst is for a PCC that drops a PCErr which starts with an RP.
+	errorFirst bool
+
+	// current is the reading goroutine's own, so that a plain request costs no allocation.
+	current job
+	sets    synchroniser
 	waiting chan struct{}
-	workers sync.WaitGroup
+	// searches keeps one peer from filling the queue for the server's.
+	searches chan struct{}
+	workers  sync.WaitGroup
 }
 
 func (s *Server) serve(ctx context.Context, conn net.Conn, who pce.Requester) {
-	p := &peer{server: s, who: who, ended: make(chan struct{}), waiting: make(chan struct{}, maxWaiting)}
+	p := &peer{
+		server: s, who: who, ended: make(chan struct{}),
+		waiting: make(chan struct{}, maxWaiting), searches: make(chan struct{}, cap(s.searches)),
+	}
 	log := s.scope.Log.With("client", who.Address.String(), "trust", who.Trust.String())
 	ctx, cancel := context.WithCancel(ctx)
 	defer p.workers.Wait()
@@ -41,12 +52,15 @@ func (s *Server) serve(ctx context.Context, conn net.Conn, who pce.Requester) {
 	defer s.unregister(p)
 	session, err := pcep.Establish(ctx, conn, pcep.SessionConfig{
 		Keepalive: s.config.Keepalive, DeadTimer: s.config.DeadTimer, SessionID: uint8(s.sessionID.Add(1)),
-		Accept: func(*pcep.Open) error { return s.register(p) },
+		TLVs: pcep.PCECapabilities(objectiveCodes...), Accept: func(*pcep.Open) error { return s.register(p) },
 	})
 	if err != nil {
 		s.refusalLog.Do(func() { log.Warn("a PCEP session did not come up", "error", err) })
 		return
 	}
+	p.errorFirst = pcep.IsFRR(new(session.Stats().Peer), conn.RemoteAddr().(*net.TCPAddr).Port)
+	p.sets.expired = func(b batch) { p.cancel(ctx, b) }
+	defer p.sets.stop()
 	p.session.Store(session)
 	log.Info("PCEP session up")
 	err = session.Serve(ctx, func(message pcep.Message) { p.handle(ctx, message) })
@@ -90,8 +104,12 @@ func (s *Server) unregister(p *peer) {
 func (p *peer) handle(ctx context.Context, message pcep.Message) {
 	switch message := message.(type) {
 	case *pcep.PCReq:
-		for i := range message.Requests {
-			p.dispatch(ctx, message, &message.Requests[i])
+		alone, batches := p.sets.take(message, p.who.Trust)
+		for i := range alone {
+			p.dispatch(ctx, &alone[i])
+		}
+		for _, b := range batches {
+			p.dispatchSet(ctx, b)
 		}
 	case *pcep.PCRep:
 		for i := range message.Responses {
@@ -102,20 +120,6 @@ func (p *peer) handle(ctx context.Context, message pcep.Message) {
 			p.server.scope.Log.Warn("a PCEP client reports an error", "client", p.who.Address.String(), "error", message.First())
 		})
 	}
-}
-
-// dispatch answers at once what needs only the TED. What needs the key store
-// goes aside, so that the requests behind it do not wait.
-func (p *peer) dispatch(ctx context.Context, message *pcep.PCReq, request *pcep.Request) {
-	if p.who.Trust == pce.Inside && !request.RP.PathKey {
-		p.answer(ctx, message, request)
-		return
-	}
-	p.waiting <- struct{}{}
-	p.workers.Go(func() {
-		defer func() { <-p.waiting }()
-		p.answer(ctx, message, request)
-	})
 }
 
 // Session describes one established session.

@@ -1,93 +1,155 @@
 package pcepserver
 
 import (
-	"context"
-	"errors"
+	"math"
+	"slices"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// errPolicy has no value: one would say which rule the request broke.
-var errPolicy = pcep.Error{Type: pcep.ErrPolicyStrictPath.Type}
-
-// answer sends the PCRep or PCErr for one request.
-func (p *peer) answer(ctx context.Context, message *pcep.PCReq, request *pcep.Request) {
-	session := p.session.Load()
-	response, err := p.respond(ctx, message, request)
-	if err != nil {
-		p.server.errorsOut.Add(ctx, 1)
-		_ = session.Send(request.Refuse(err)) // A failed write ends the session, which logs it.
-		return
-	}
-	if err := session.Send(&pcep.PCRep{Responses: []pcep.Response{response}}); errors.Is(err, pcep.ErrTooLong) {
-		_ = session.Send(&pcep.PCRep{Responses: []pcep.Response{{RP: response.RP, NoPath: &pcep.NoPath{}}}})
-	}
+func (j *job) replyRP() pcep.RP {
+	return pcep.RP{ID: j.wire.RP.ID, Bidirectional: j.wire.RP.Bidirectional}
 }
 
-func (p *peer) respond(ctx context.Context, message *pcep.PCReq, request *pcep.Request) (pcep.Response, error) {
-	if request.Err != nil {
-		return pcep.Response{}, request.Err
+// found is the response with a path. In a set, the objective function goes with the SVEC.
+func (j *job) found(path *pce.Path, from *pce.PCE, inSet bool) pcep.Response {
+	request, rp := j.wire, j.replyRP()
+	encoded := pcep.Path{ERO: path.ERO, Attributes: j.ignored}
+	encoded.Metrics = append(sums(request.Metrics, path), j.ignored.Metrics...)
+	if rp.SupplyOF = request.RP.SupplyOF; rp.SupplyOF && !inSet {
+		encoded.OF = &pcep.OF{Code: objectiveCodes[j.query.Objective]}
 	}
-	who := p.who
-	who.RequestID = request.RP.ID
-	response := pcep.Response{RP: pcep.RP{ID: request.RP.ID, PathKey: request.RP.PathKey}}
-	if request.RP.PathKey {
-		if hops, err := p.server.config.PCE.Expand(ctx, who, request.Key); err == nil {
-			response.Paths = []pcep.Path{{ERO: hops}}
-		} else {
-			response.NoPath = &pcep.NoPath{Vector: pcep.NoPathExpansionFailure}
-		}
-		return response, nil
+	if request.LSPA != nil && request.LSPA.Protection != nil {
+		encoded.LSPA = usedLSPA(request.LSPA)
 	}
-	query, err := translate(message, request)
-	if err != nil {
-		return response, err
+	if request.InterLayer != nil {
+		encoded.InterLayer = &pcep.InterLayer{}
 	}
-	answer, err := p.server.config.PCE.Compute(ctx, who, &query)
-	switch {
-	case errors.Is(err, pce.ErrPolicy):
-		return response, errPolicy
-	case err != nil:
-		return response, pcep.ErrUnsupportedParameter
-	case answer.NoPath != nil:
-		response.NoPath = &pcep.NoPath{Vector: noPathVectors[answer.NoPath.Reason]}
+	if wanted := request.RP.Granularity; wanted != 0 && j.trust == pce.Inside && hasGranularity(from.Snapshot(), path.ERO, wanted) {
+		rp.Granularity = wanted
 	}
-	response.RP.SupplyOF = request.RP.SupplyOF
-	for i := range answer.Paths {
-		response.Paths = append(response.Paths, encodePath(request, &answer.Paths[i]))
-	}
-	return response, nil
+	return pcep.Response{RP: rp, Paths: []pcep.Path{encoded}}
 }
 
-var noPathVectors = map[pce.Reason]pcep.NoPathVector{
-	pce.ReasonEmptyTED:           pcep.NoPathPCEUnavailable,
-	pce.ReasonUnknownSource:      pcep.NoPathUnknownSource,
-	pce.ReasonUnknownDestination: pcep.NoPathUnknownDestination,
-}
-
-func encodePath(request *pcep.Request, path *pce.Path) pcep.Path {
-	objective := path.Metric
-	encoded := pcep.Path{ERO: path.ERO}
-	encoded.Metrics = []pcep.Metric{{Type: metricTypes[objective], Value: float32(path.Cost)}}
-	reported := 1 << objective
-	for _, asked := range request.Metrics {
+// sums returns the cost, and each other sum that a C flag asks for.
+func sums(asked []pcep.Metric, path *pce.Path) []pcep.Metric {
+	metrics := []pcep.Metric{{Type: metricTypes[path.Metric], Value: float32(path.Cost)}}
+	reported := 1 << path.Metric
+	for _, one := range asked {
 		// An outsider's path has no metrics beside its cost.
-		if metric, ok := metricOf(asked.Type); ok && asked.Computed && reported&(1<<metric) == 0 && path.Metrics.Of(metric).Known {
+		if metric, ok := metricOf(one.Type); ok && one.Computed && reported&(1<<metric) == 0 && path.Metrics.Of(metric).Known {
 			reported |= 1 << metric
-			encoded.Metrics = append(encoded.Metrics, pcep.Metric{Type: asked.Type, Value: float32(path.Metrics.Of(metric).Value)})
+			metrics = append(metrics, pcep.Metric{Type: one.Type, Value: float32(path.Metrics.Of(metric).Value)})
 		}
 	}
-	if request.RP.SupplyOF {
-		encoded.OF = &pcep.OF{Code: pcep.OFMinimumCost}
+	return metrics
+}
+
+// usedLSPA keeps, of the protection TLV, only what was considered (RFC 8779 §2.8).
+func usedLSPA(asked *pcep.LSPA) *pcep.LSPA {
+	if asked == nil {
+		return nil
 	}
-	// RFC 8779 §2.8: a PCE that used the TLV returns it, with only what it used.
-	if lspa := request.LSPA; lspa != nil && lspa.Protection != nil {
-		encoded.LSPA = &pcep.LSPA{
-			ExcludeAny: lspa.ExcludeAny, IncludeAny: lspa.IncludeAny, IncludeAll: lspa.IncludeAll,
-			SetupPriority: lspa.SetupPriority, HoldingPriority: lspa.HoldingPriority,
-			Protection: &pcep.Protection{Link: lspa.Protection.Link},
+	used := *asked
+	used.ObjectFlags, used.OtherFlags, used.TLVs = pcep.ObjectFlags{}, 0, nil
+	if asked.Protection != nil {
+		used.Protection = &pcep.Protection{Link: asked.Protection.Link}
+	}
+	return &used
+}
+
+// hasGranularity reports whether every hop names a router, or every hop a link. A
+// link is never given as a router, which would lose the choice among parallel ones.
+func hasGranularity(snapshot *ted.Snapshot, hops []route.Hop, wanted pcep.Granularity) bool {
+	return !slices.ContainsFunc(hops, func(hop route.Hop) bool {
+		node := snapshot.NodeByAddress(hop.Addr)
+		isRouter := hop.Kind == route.KindAddress && node != nil && node.RouterID == hop.Addr
+		return isRouter != (wanted == pcep.GranularityNode)
+	})
+}
+
+// noPath is the response for the job at a position in its set.
+func (j *job) noPath(why *pce.NoPath, position int) pcep.Response {
+	response := pcep.Response{RP: j.replyRP(), NoPath: &pcep.NoPath{}}
+	if why.Reason == pce.ReasonEmptyTED || why.Reason == pce.ReasonBudget {
+		// Neither says that no path exists, so the PCC should ask again or elsewhere.
+		response.NoPath.Vector = pcep.NoPathPCEUnavailable
+	} else if why.Member.Or(position) == position {
+		j.blame(&response, why.Reason, why)
+		for _, reason := range why.Also {
+			j.blame(&response, reason, &pce.NoPath{})
 		}
 	}
-	return encoded
+	response.NoPath.Unsatisfied = why.Reason == pce.ReasonDiversity || len(response.Metrics) > 0 ||
+		response.Bandwidth != nil || response.LSPA != nil || response.IRO != nil || response.XRO != nil || response.SwitchLayer != nil
+	return response
+}
+
+var boundReasons = map[pce.Reason]pcep.MetricType{
+	pce.ReasonMaxTE: pcep.MetricTE, pce.ReasonMaxIGP: pcep.MetricIGP, pce.ReasonMaxDelay: pcep.MetricDelay, pce.ReasonMaxHops: pcep.MetricHops,
+}
+
+// blame adds the object behind a reason, with the nearest value that would work (RFC 5440 §7.5).
+func (j *job) blame(response *pcep.Response, reason pce.Reason, hint *pce.NoPath) {
+	request, vector := j.wire, &response.NoPath.Vector
+	switch reason {
+	case pce.ReasonUnknownSource:
+		*vector |= pcep.NoPathUnknownSource
+	case pce.ReasonUnknownDestination:
+		*vector |= pcep.NoPathUnknownDestination
+	case pce.ReasonBandwidth:
+		if response.Bandwidth = nearestBandwidth(request.Bandwidth, hint.Nearest); request.Bandwidth != nil && request.Bandwidth.Spec != nil {
+			*vector |= pcep.NoPathNoResource
+		}
+	case pce.ReasonMTU:
+		response.Bandwidth = nearestMTU(request.Bandwidth, hint.Nearest)
+	case pce.ReasonAffinity, pce.ReasonLocalProtection:
+		response.LSPA = usedLSPA(request.LSPA)
+	case pce.ReasonProtection:
+		if j.query.Protection != ted.ProtectionUnknown {
+			*vector |= pcep.NoPathProtectionMismatch
+			if response.LSPA = usedLSPA(request.LSPA); hint.NearestProtection != ted.ProtectionUnknown {
+				response.LSPA.Protection.Link = 1 << (hint.NearestProtection - ted.ExtraTraffic)
+			}
+		}
+	case pce.ReasonExclusion:
+		response.XRO = mandatoryPart(request.XRO)
+	case pce.ReasonWaypoints:
+		response.IRO = &pcep.Route{Hops: request.IRO.Hops}
+	case pce.ReasonSwitching:
+		if request.SwitchLayer != nil {
+			response.SwitchLayer = &pcep.SwitchLayer{Layers: request.SwitchLayer.Layers}
+		}
+	case pce.ReasonMetric:
+		if j.query.Metric.Known {
+			response.Metrics = append(response.Metrics, pcep.Metric{Type: metricTypes[j.query.Metric.Value]})
+		}
+	default:
+		for _, asked := range request.Metrics {
+			if wire, isBound := boundReasons[reason]; isBound && asked.Bound && asked.Type == wire {
+				response.Metrics = append(response.Metrics, nearestBound(asked, hint.Nearest))
+			}
+		}
+	}
+}
+
+func mandatoryPart(xro *pcep.XRO) *pcep.XRO {
+	if xro == nil {
+		return nil
+	}
+	return &pcep.XRO{Exclusions: slices.DeleteFunc(slices.Clone(xro.Exclusions), func(x pcep.Exclusion) bool { return x.Desired })}
+}
+
+// nearestBound rounds up, or the bound that it suggests might not work.
+func nearestBound(asked pcep.Metric, nearest ted.Opt[uint64]) pcep.Metric {
+	value := asked.Value
+	if nearest.Known {
+		if value = float32(nearest.Value); uint64(value) < nearest.Value {
+			value = math.Nextafter32(value, math.MaxFloat32)
+		}
+	}
+	return pcep.Metric{Type: asked.Type, Bound: true, Value: value}
 }

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -57,6 +58,9 @@ type Server struct {
 	errorsOut  metric.Int64Counter
 	refusalLog rate.Sometimes
 	sessionID  atomic.Uint32
+	// searches has a place for each long search that may run, which leaves half
+	// the processors to plain requests.
+	searches chan struct{}
 
 	mu          sync.Mutex
 	connections map[netip.Addr]int
@@ -77,6 +81,7 @@ func New(config Config) (*Server, error) {
 	s := &Server{
 		config: config, listener: listener, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
 		connections: map[netip.Addr]int{}, peers: map[netip.Addr]*peer{},
+		searches:   make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
 		refusalLog: rate.Sometimes{First: 10, Interval: time.Second},
 	}
 	s.refusals = s.scope.Counter("wayleave.pcep.refused_connections", "PCEP connections refused, by cause")

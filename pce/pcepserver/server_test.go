@@ -137,12 +137,13 @@ func outline(message pcep.Message) string {
 		for _, response := range message.Responses {
 			if response.NoPath != nil {
 				text += fmt.Sprintf("no path %#x", uint32(response.NoPath.Vector))
+				if response.NoPath.Unsatisfied {
+					text += " C"
+				}
+				text += outlineAttributes(&response.Attributes)
 			}
 			for _, path := range response.Paths {
-				text += fmt.Sprint(len(path.ERO), " hops")
-				for _, metric := range path.Metrics {
-					text += fmt.Sprintf(" T%d=%v", metric.Type, metric.Value)
-				}
+				text += fmt.Sprint(len(path.ERO), " hops", outlineAttributes(&path.Attributes))
 			}
 		}
 		return text
@@ -168,16 +169,16 @@ func TestRequests(t *testing.T) {
 		"no LSPA means priority 0": {with(pcep.Attributes{Bandwidth: tenGigabits}), short},
 		"setup priority":           {with(pcep.Attributes{Bandwidth: tenGigabits, LSPA: &pcep.LSPA{SetupPriority: 7}}), long},
 		"exactly a link's size":    {with(pcep.Attributes{Bandwidth: &pcep.Bandwidth{BytesPerSecond: 100e9 / 8}}), long},
-		"too much":                 {with(pcep.Attributes{Bandwidth: &pcep.Bandwidth{BytesPerSecond: 101e9 / 8}}), "no path 0x0"},
+		"too much":                 {with(pcep.Attributes{Bandwidth: &pcep.Bandwidth{BytesPerSecond: 101e9 / 8}}), "no path 0x0 C 100G"},
 		"exclude-any":              {with(pcep.Attributes{LSPA: &pcep.LSPA{ExcludeAny: 2}}), long},
 		"include-any":              {with(pcep.Attributes{LSPA: &pcep.LSPA{IncludeAny: 1}}), long},
-		"include-all":              {with(pcep.Attributes{LSPA: &pcep.LSPA{IncludeAll: 3}}), "no path 0x0"},
-		"protection":               {with(pcep.Attributes{LSPA: &pcep.LSPA{Protection: &pcep.Protection{Link: pcep.LinkShared | pcep.LinkEnhanced}}}), long},
+		"include-all":              {with(pcep.Attributes{LSPA: &pcep.LSPA{IncludeAll: 3}}), "no path 0x0 C LSPA"},
+		"protection":               {with(pcep.Attributes{LSPA: &pcep.LSPA{Protection: &pcep.Protection{Link: pcep.LinkShared | pcep.LinkEnhanced}}}), long + " LSPA link=0x24"},
 		"SRLG":                     {with(pcep.Attributes{XRO: &pcep.XRO{Exclusions: []pcep.Exclusion{{IsSRLG: true, SRLG: 100}}}}), long},
 		"layer":                    {with(pcep.Attributes{SwitchLayer: &pcep.SwitchLayer{Layers: []pcep.Layer{{Switching: 150, Include: true}}}}), long},
 		"unknown source":           {pcep.Request{Source: ip("203.0.113.1"), Destination: ip(egress)}, "no path 0x4"},
 		"unknown destination":      {pcep.Request{Source: ip(border), Destination: ip("203.0.113.1")}, "no path 0x2"},
-		"optional unknown metric":  {with(pcep.Attributes{Metrics: []pcep.Metric{{Type: 99}}}), short},
+		"optional unknown metric":  {with(pcep.Attributes{Metrics: []pcep.Metric{{Type: 99}}}), short + " ignored T99=0"},
 		"mandatory unknown metric": {with(pcep.Attributes{Metrics: []pcep.Metric{{ObjectFlags: mandatory, Type: 99}}}), "error 4/4"},
 		"mandatory unknown object": {with(pcep.Attributes{Unknown: []pcep.Object{{ObjectFlags: mandatory, Class: 200, Type: 1}}}), "error 3/1"},
 		"mandatory load balancing": {pcep.Request{LoadBalancing: &pcep.LoadBalancing{ObjectFlags: mandatory, MaxPaths: 2}}, "error 4/1"},

@@ -1,11 +1,12 @@
 package pcepserver
 
 import (
+	"cmp"
+	"math"
 	"math/bits"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
-	"github.com/wayleave-pce/wayleave/internal/units"
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -17,61 +18,77 @@ func metricOf(wire pcep.MetricType) (pce.Metric, bool) {
 	return pce.Metric(i), i >= 0
 }
 
-// translate turns a PCEP request into the PCE's. What cannot be honoured is
-// refused if its P flag is set, and otherwise left out (RFC 5440 §7.2).
-func translate(message *pcep.PCReq, request *pcep.Request) (pce.Request, error) {
-	query := pce.Request{
-		From: pce.NodeAt(request.Source), To: pce.NodeAt(request.Destination), Brief: true,
-		Priority: ted.Some[uint8](0), // RFC 5440 §7.11
-	}
-	if err := refuseUnsupported(message, request); err != nil {
-		return query, err
-	}
-	if request.Bandwidth != nil {
-		bandwidth, err := units.FromWire(request.Bandwidth.BytesPerSecond)
-		if err != nil {
-			return query, pcep.ErrMalformedObject
-		}
-		query.Bandwidth = ted.Bandwidth(bandwidth)
-	}
-	translateLSPA(&query, request.LSPA)
-	if err := translateMetrics(&query, request.Metrics); err != nil {
-		return query, err
-	}
-	if err := translateLayer(&query, request.SwitchLayer); err != nil {
-		return query, err
-	}
-	return query, translateXRO(&query, request.XRO)
+// objectiveCodes are by pce.Objective, and then the least cost of a set.
+var objectiveCodes = []uint16{
+	pce.MinimumCost: pcep.OFMinimumCost, pce.MinimumLoad: pcep.OFMinimumLoad, pce.MaximumBandwidth: pcep.OFMaximumBandwidth,
+	pcep.OFMinimumCumulativeCost,
 }
 
-func refuseUnsupported(message *pcep.PCReq, request *pcep.Request) error {
-	synchronised := slices.ContainsFunc(message.SVECs, func(svec pcep.SVEC) bool {
-		return svec.Mandatory && slices.Contains(svec.RequestIDs, request.RP.ID)
-	})
+// ignoredFlags mark an optional object that comes back unused (RFC 5440 §7.2).
+var ignoredFlags = pcep.ObjectFlags{Ignored: true}
+
+// job is a request as it came, and as the PCE takes it.
+type job struct {
+	wire  *pcep.Request
+	trust pce.Trust
+	query pce.Request
+	// ignored are the optional objects that query leaves out.
+	ignored pcep.Attributes
+	// err is why the request is refused.
+	err error
+}
+
+// translate starts a job. What cannot be honoured is refused if its P flag is set,
+// and otherwise left out (RFC 5440 §7.2).
+func (j *job) translate(request *pcep.Request, trust pce.Trust) {
+	*j = job{wire: request, trust: trust, err: request.Err}
+	if j.err != nil || request.RP.PathKey {
+		return
+	}
+	j.query = pce.Request{
+		From: pce.NodeAt(request.Source), To: pce.NodeAt(request.Destination), Bidirectional: request.RP.Bidirectional, Brief: true,
+		Priority: ted.Some[uint8](0), // RFC 5440 §7.11
+	}
+	j.addLSPA(request.LSPA)
+	j.err = cmp.Or(refuseUnsupported(request), j.addBandwidth(), j.addLayer(request.SwitchLayer), j.addMetrics(request.Metrics),
+		j.addObjective(request.OF), j.addExisting(), j.addIRO(request.IRO), j.addXRO(request.XRO))
+}
+
+func refuseUnsupported(request *pcep.Request) error {
 	switch {
 	case request.RP.SetupType != pcep.SetupRSVP:
 		return pcep.ErrUnsupportedSetupType
 	case request.RP.VSPT:
 		return pcep.ErrBRPCUnsupported
-	case request.RP.Bidirectional:
-		return pcep.ErrCapabilityUnsupported
-	case synchronised, request.IRO != nil && request.IRO.Mandatory, request.LoadBalancing != nil && request.LoadBalancing.Mandatory:
+	case request.RP.Granularity == pcep.GranularityLabel:
+		return pcep.ErrUnsupportedGranularity
+	case request.LoadBalancing != nil && request.LoadBalancing.Mandatory:
 		return pcep.ErrUnsupportedClass
-	case request.OF != nil && request.OF.Mandatory && request.OF.Code != pcep.OFMinimumCost:
-		return pcep.ErrUnsupportedParameter
 	}
 	return nil
 }
 
-func translateLSPA(query *pce.Request, lspa *pcep.LSPA) {
+// declines reports whether to leave out an optional object that policy would refuse.
+func (j *job) declines(flags pcep.ObjectFlags) bool { return j.trust != pce.Inside && !flags.Mandatory }
+
+func (j *job) addLSPA(lspa *pcep.LSPA) {
 	if lspa == nil {
 		return
 	}
+	query := &j.query
 	query.Priority = ted.Some(lspa.SetupPriority)
 	query.IncludeAny, query.IncludeAll, query.ExcludeAny = groups(lspa.IncludeAny), groups(lspa.IncludeAll), groups(lspa.ExcludeAny)
 	// The weakest acceptable type is the minimum. Both are in the order of RFC 4202 §2.2.
 	if lspa.Protection != nil && lspa.Protection.Link != 0 {
 		query.Protection = ted.ExtraTraffic + ted.Protection(bits.TrailingZeros8(uint8(lspa.Protection.Link)))
+	}
+	switch { // RFC 9488 §5
+	case lspa.LocalProtection && lspa.Enforced:
+		query.LocalProtection = pce.ProtectionMandatory
+	case lspa.LocalProtection:
+		query.LocalProtection = pce.ProtectionPreferred
+	case lspa.Enforced:
+		query.LocalProtection = pce.ProtectionForbidden
 	}
 }
 
@@ -83,45 +100,97 @@ func groups(mask uint32) []ted.GroupRef {
 	return numbers
 }
 
-// translateMetrics takes the first METRIC that is no bound as the objective,
-// whatever its value.
-func translateMetrics(query *pce.Request, metrics []pcep.Metric) error {
+// addMetrics takes the first METRIC that is no bound as the objective, whatever its
+// value. A later one can only ask for its sum.
+func (j *job) addMetrics(metrics []pcep.Metric) error {
 	for _, asked := range metrics {
-		metric, known := metricOf(asked.Type)
-		switch {
-		case (!known || asked.Bound) && asked.Mandatory:
-			return pcep.ErrUnsupportedParameter
-		case known && !asked.Bound && !query.Metric.Known:
-			query.Metric = ted.Some(metric)
-		}
-	}
-	return nil
-}
-
-// translateLayer allows one layer, as RFC 8282 §3.2 does without inter-layer paths.
-func translateLayer(query *pce.Request, layers *pcep.SwitchLayer) error {
-	switch {
-	case layers == nil:
-	case len(layers.Layers) == 1 && layers.Layers[0].Include:
-		query.Switching, query.Encoding = ted.Capability(layers.Layers[0].Switching), ted.Encoding(layers.Layers[0].Encoding)
-	case layers.Mandatory:
-		return pcep.ErrUnsupportedParameter
-	}
-	return nil
-}
-
-func translateXRO(query *pce.Request, xro *pcep.XRO) error {
-	if xro == nil {
-		return nil
-	}
-	for _, exclusion := range xro.Exclusions {
-		switch {
-		case exclusion.Desired:
-		case exclusion.IsSRLG:
-			query.Exclude.SRLGs = append(query.Exclude.SRLGs, ted.GroupRef{Number: exclusion.SRLG})
+		switch metric, known := metricOf(asked.Type); {
+		case known && asked.Bound:
+			setBound(&j.query.Max, metric, asked.Value)
+		case known && !j.query.Metric.Known:
+			j.query.Metric = ted.Some(metric)
+		case known && asked.Computed:
+		case !asked.Mandatory:
+			asked.ObjectFlags = ignoredFlags
+			j.ignored.Metrics = append(j.ignored.Metrics, asked)
+		case asked.Type == pcep.MetricDelayVariation || asked.Type == pcep.MetricLoss:
+			return pcep.ErrUnsupportedPerformance
 		default:
 			return pcep.ErrUnsupportedParameter
 		}
 	}
 	return nil
+}
+
+// setBound rounds down, for sums are whole numbers.
+func setBound(bounds *pce.Bounds, metric pce.Metric, value float32) {
+	const aboveAnySum = 1 << 62
+	bound := ted.Some(uint64(min(value, aboveAnySum)))
+	switch metric {
+	case pce.TE:
+		bounds.TE = bound
+	case pce.IGP:
+		bounds.IGP = bound
+	case pce.Hops:
+		bounds.Hops = bound
+	case pce.Delay:
+		bounds.Delay = ted.Some(ted.Delay(min(bound.Value, math.MaxUint32)))
+	}
+}
+
+// objectiveOf is false for a function that is not to be applied.
+func (j *job) objectiveOf(of *pcep.OF) (pce.Objective, bool) {
+	i := slices.Index(objectiveCodes, of.Code)
+	if of.Code == pcep.OFMinimumCost || of.Code == pcep.OFMinimumCumulativeCost {
+		return pce.MinimumCost, true
+	} else if i < 0 || j.declines(of.ObjectFlags) {
+		return pce.MinimumCost, false
+	}
+	return pce.Objective(i), true
+}
+
+func (j *job) addObjective(of *pcep.OF) error {
+	if of == nil {
+		return nil
+	}
+	var applied bool
+	if j.query.Objective, applied = j.objectiveOf(of); applied {
+		return nil
+	} else if of.Mandatory {
+		return pcep.ErrUnsupportedParameter
+	}
+	j.ignored.OF = &pcep.OF{ObjectFlags: ignoredFlags, Code: of.Code}
+	return nil
+}
+
+// addLayer keeps the path in one layer, which INTER-LAYER always allows (RFC 8282 §3.1).
+func (j *job) addLayer(asked *pcep.SwitchLayer) error {
+	if asked == nil {
+		return nil
+	}
+	if layer, ok := chooseLayer(asked.Layers, cmp.Or(j.query.Switching, ted.PSC1)); ok {
+		j.query.Switching, j.query.Encoding = ted.Capability(layer.Switching), ted.Encoding(layer.Encoding)
+	} else if asked.Mandatory {
+		return pcep.ErrUnsupportedParameter
+	} else {
+		j.ignored.SwitchLayer = &pcep.SwitchLayer{ObjectFlags: ignoredFlags, Layers: asked.Layers}
+	}
+	return nil
+}
+
+// chooseLayer returns the one included layer, or else the usual one. It is false if
+// a path there could break an exclusion.
+func chooseLayer(layers []pcep.Layer, usual ted.Capability) (chosen pcep.Layer, ok bool) {
+	for _, layer := range layers {
+		if layer.Include && chosen.Include && layer != chosen {
+			return chosen, false
+		} else if layer.Include {
+			chosen = layer
+		}
+	}
+	chosen.Switching = cmp.Or(chosen.Switching, uint8(usual))
+	overlap := func(a, b uint8) bool { return a == b || a == 0 || b == 0 }
+	return chosen, !slices.ContainsFunc(layers, func(layer pcep.Layer) bool {
+		return !layer.Include && overlap(layer.Switching, chosen.Switching) && overlap(layer.Encoding, chosen.Encoding)
+	})
 }

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/web"
 )
 
@@ -19,9 +20,10 @@ type HTTP struct {
 
 // Token is one caller of the API.
 type Token struct {
-	Name  string   `json:"name"`
-	Token string   `json:"token"`
-	Role  web.Role `json:"role"`
+	Name   string     `json:"name"`
+	Token  string     `json:"token"`
+	Role   web.Role   `json:"role"`
+	Metric pce.Metric `json:"metric"`
 }
 
 func (h *HTTP) finish(c *checker, defaultListen string) {
@@ -40,6 +42,7 @@ func (h *HTTP) finish(c *checker, defaultListen string) {
 		c.require(token.Token == strings.TrimSpace(token.Token), where.then("token"), "the token of %q begins or ends with a space", token.Name)
 		c.require(!secrets[token.Token], where.then("token"), "%q has the same token as another", token.Name)
 		c.require(token.Role != 0, where, "%q needs a role: operator, viewer, agent or outside", token.Name)
+		c.metric(token.Metric, token.Role == web.RoleOutside, where)
 		names[token.Name], secrets[token.Token] = true, true
 	}
 }

@@ -23,14 +23,16 @@ type PCE struct {
 	// Topology is nil if the key is absent; the stored files then stay.
 	Topology []string `json:"topology"`
 	// CSVEncoding is the code page of the files that end in .csv or .tsv.
-	CSVEncoding string     `json:"csv_encoding"`
-	Store       Store      `json:"store"`
-	PCEP        PCEP       `json:"pcep"`
-	HTTP        HTTP       `json:"http"`
-	BGP         *BGP       `json:"bgp"`
-	PathKeys    PathKeys   `json:"path_keys"`
-	Neighbors   []Neighbor `json:"neighbors"`
-	Telemetry   Telemetry  `json:"telemetry"`
+	CSVEncoding string `json:"csv_encoding"`
+	// SearchBudget bounds each search that can take exponential time.
+	SearchBudget ted.Opt[time.Duration] `json:"search_budget"`
+	Store        Store                  `json:"store"`
+	PCEP         PCEP                   `json:"pcep"`
+	HTTP         HTTP                   `json:"http"`
+	BGP          *BGP                   `json:"bgp"`
+	PathKeys     PathKeys               `json:"path_keys"`
+	Neighbors    []Neighbor             `json:"neighbors"`
+	Telemetry    Telemetry              `json:"telemetry"`
 }
 
 // Store says where the TED and the path keys are kept.
@@ -53,6 +55,7 @@ type PCEP struct {
 type Client struct {
 	Prefix netip.Prefix `json:"prefix"`
 	Trust  pce.Trust    `json:"trust"`
+	Metric pce.Metric   `json:"metric"`
 	MD5    Secret       `json:"md5"`
 }
 
@@ -113,6 +116,8 @@ func (p *PCE) finish(c *checker, dir string) {
 		p.Topology[i] = relativeTo(dir, path)
 	}
 	p.Store.Dir = relativeTo(dir, cmp.Or(p.Store.Dir, "wayleave-data"))
+	budget := p.SearchBudget.Or(pce.DefaultSearchBudget)
+	c.require(budget >= time.Millisecond && budget <= time.Minute, at{"search_budget"}, "must be from 1ms to 1m")
 	p.PCEP.finish(c)
 	p.HTTP.finish(c, DefaultHTTP)
 	p.Telemetry.finish(c)
@@ -143,8 +148,14 @@ func (p *PCEP) finish(c *checker) {
 			"%s has host bits set: write %s, or the address alone", client.Prefix, client.Prefix.Masked())
 		c.require(!seen[client.Prefix], where.then("prefix"), "%s is listed twice", client.Prefix)
 		c.md5(client.MD5, where)
+		c.metric(client.Metric, client.Trust == pce.Outside, where)
 		seen[client.Prefix] = true
 	}
+}
+
+// metric refuses a default that would get each of an outsider's requests refused.
+func (c *checker) metric(metric pce.Metric, outside bool, where at) {
+	c.require(!outside || metric == pce.TE || metric == pce.IGP, where.then("metric"), "an outside client may use only te or igp")
 }
 
 func (c *checker) md5(key Secret, where at) {

@@ -39,7 +39,10 @@ func NewPCE(ctx context.Context, settings *config.PCE, log *slog.Logger) (*PCE, 
 }
 
 func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
-	p.PCE = pce.New(pce.Config{TED: p.TED, Keys: p.Keys, Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer})
+	p.PCE = pce.New(pce.Config{
+		TED: p.TED, Keys: p.Keys, SearchBudget: settings.SearchBudget.Value,
+		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
+	})
 	p.back = append(p.back, p.PCE.Run)
 	server := pcepserver.Config{
 		Listen: settings.PCEP.Listen, PCE: p.PCE, MaxSessions: settings.PCEP.MaxSessions,
@@ -50,7 +53,7 @@ func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 		server.Clients = []pcepserver.Client{} // An empty list admits nobody.
 	}
 	for _, client := range settings.PCEP.Clients {
-		server.Clients = append(server.Clients, pcepserver.Client{Prefix: client.Prefix, Trust: client.Trust, MD5: string(client.MD5)})
+		server.Clients = append(server.Clients, pcepserver.Client{Prefix: client.Prefix, Trust: client.Trust, Metric: client.Metric, MD5: string(client.MD5)})
 	}
 	for _, neighbor := range settings.Neighbors {
 		server.Neighbors = append(server.Neighbors, netip.MustParseAddrPort(neighbor.PCE).Addr().Unmap())

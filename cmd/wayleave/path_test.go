@@ -1,0 +1,29 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+func TestAnUnprovenAnswerSaysSo(t *testing.T) {
+	for _, optimal := range []bool{true, false} {
+		var out strings.Builder
+		must(t, printAnswer(&out, &pce.Request{}, &pce.Answer{Paths: []pce.Path{{Cost: 1}}, Optimal: ted.Some(optimal)}))
+		if strings.Contains(out.String(), "not proven optimal") == optimal {
+			t.Errorf("optimal is %v:\n%s", optimal, &out)
+		}
+	}
+}
+
+func TestATokenHasADefaultMetric(t *testing.T) {
+	url, stop := serve(t, t.TempDir(), []string{core})
+	defer stop()
+	for flags, via := range map[string]string{"--token noc": "c", "--token igp": "d", "--token igp --metric te": "c"} {
+		if got := cli(t, "path asbr2 egress --server "+url+" "+flags); !strings.Contains(got.stdout, "asbr2 → "+via) {
+			t.Errorf("%s does not go through %s: %+v", flags, via, got)
+		}
+	}
+}

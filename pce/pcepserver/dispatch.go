@@ -1,0 +1,156 @@
+package pcepserver
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/pce"
+)
+
+// errPolicy has no value: one would say which rule the request broke.
+var errPolicy = pcep.Error{Type: pcep.ErrPolicyStrictPath.Type}
+
+// dispatch answers at once what needs one plain search. What needs the key store or
+// a long search goes aside, so that the requests behind it do not wait.
+func (p *peer) dispatch(ctx context.Context, request *pcep.Request) {
+	j := &p.current
+	j.translate(request, p.who.Trust)
+	switch long := mayTakeLong(&j.query); {
+	case j.err != nil:
+		p.refuse(ctx, j, j.err)
+	case request.RP.PathKey:
+		p.aside(ctx, false, func() { p.expand(ctx, request) })
+	case long || p.who.Trust != pce.Inside:
+		own := *j
+		p.aside(ctx, long, func() { p.answer(ctx, nil, &own) })
+	default:
+		p.answer(ctx, nil, j)
+	}
+}
+
+func (p *peer) dispatchSet(ctx context.Context, b batch) {
+	if !b.sound() {
+		p.cancel(ctx, b)
+	} else if svec, err := join(b); err != nil {
+		for _, j := range b.jobs {
+			p.refuse(ctx, j, err)
+		}
+	} else {
+		p.aside(ctx, true, func() { p.answer(ctx, svec, b.jobs...) })
+	}
+}
+
+func (b *batch) sound() bool { return !b.cancelled && !slices.ContainsFunc(b.jobs, (*job).failed) }
+
+func (j *job) failed() bool { return j.err != nil }
+
+// mayTakeLong reports whether a request can use up the search budget, or scan the TED.
+func mayTakeLong(query *pce.Request) bool {
+	return query.Max != pce.Bounds{} || query.Objective != pce.MinimumCost ||
+		len(query.Via)+len(query.Avoid.SRLGs)+len(query.Avoid.Hops)+len(query.Exclude.Hops) > 0
+}
+
+// aside runs work on another goroutine. Long work waits its turn, unless the session ends.
+func (p *peer) aside(ctx context.Context, long bool, work func()) {
+	p.waiting <- struct{}{}
+	p.workers.Go(func() {
+		defer func() { <-p.waiting }()
+		if long {
+			inTurn(ctx, p.searches, func() { inTurn(ctx, p.server.searches, work) })
+		} else {
+			work()
+		}
+	})
+}
+
+func inTurn(ctx context.Context, places chan struct{}, work func()) {
+	select {
+	case places <- struct{}{}:
+		defer func() { <-places }()
+		if ctx.Err() == nil {
+			work()
+		}
+	case <-ctx.Done():
+	}
+}
+
+func (p *peer) requester(request *pcep.Request) pce.Requester {
+	who := p.who
+	who.RequestID = request.RP.ID
+	return who
+}
+
+func (p *peer) expand(ctx context.Context, request *pcep.Request) {
+	response := pcep.Response{RP: pcep.RP{ID: request.RP.ID, PathKey: true}}
+	if hops, err := p.server.config.PCE.Expand(ctx, p.requester(request), request.Key); err == nil {
+		response.Paths = []pcep.Path{{ERO: hops}}
+	} else {
+		response.NoPath = &pcep.NoPath{Vector: pcep.NoPathExpansionFailure}
+	}
+	p.reply(nil, response)
+}
+
+// answer computes one request, or a set whose first job holds the others as
+// partners. Each response is a message of its own, which is all that some PCCs read.
+func (p *peer) answer(ctx context.Context, svec *pcep.SVEC, jobs ...*job) {
+	answer, err := p.server.config.PCE.Compute(ctx, p.requester(jobs[0].wire), &jobs[0].query)
+	svecs := reportSet(svec, jobs, &answer)
+	for i, j := range jobs {
+		switch {
+		case errors.Is(err, pce.ErrPolicy):
+			p.refuse(ctx, j, errPolicy)
+		case err != nil:
+			p.refuse(ctx, j, pcep.ErrUnsupportedParameter)
+		case answer.NoPath != nil:
+			p.reply(svecs, j.noPath(answer.NoPath, i))
+		default:
+			p.reply(svecs, j.found(&answer.Paths[i], p.server.config.PCE, svec != nil))
+		}
+	}
+}
+
+func (p *peer) reply(svecs []pcep.SVEC, response pcep.Response) {
+	session := p.session.Load()
+	// A failed write ends the session, which logs it.
+	if err := session.Send(&pcep.PCRep{SVECs: svecs, Responses: []pcep.Response{response}}); errors.Is(err, pcep.ErrTooLong) {
+		_ = session.Send(&pcep.PCRep{Responses: []pcep.Response{{RP: response.RP, NoPath: &pcep.NoPath{}}}})
+	}
+}
+
+func (p *peer) refuse(ctx context.Context, j *job, err error) {
+	if !errors.Is(err, errNoLabels) {
+		p.sendError(ctx, j.wire.Refuse(err))
+		return
+	}
+	none := &pcep.NoPath{}
+	if j.trust == pce.Inside {
+		none.Vector = pcep.NoPathNoLabelInRange
+	}
+	p.reply(nil, pcep.Response{RP: j.replyRP(), NoPath: none})
+}
+
+// cancel gives each faulty request of a set its own error, and the others one that
+// names what the set lacks (RFC 5440 §7.13.3).
+func (p *peer) cancel(ctx context.Context, b batch) {
+	var sound []pcep.RP
+	missing := b.missing
+	for _, j := range b.jobs {
+		if j.failed() {
+			p.refuse(ctx, j, j.err)
+			missing = append(missing, j.wire.RP.ID)
+		} else {
+			sound = append(sound, j.replyRP())
+		}
+	}
+	if len(sound)+len(b.missing) > 0 {
+		p.sendError(ctx, pcep.NewSyncError(sound, missing[:min(len(missing), maxSetSize)]))
+	}
+}
+
+func (p *peer) sendError(ctx context.Context, message *pcep.PCErr) {
+	p.server.errorsOut.Add(ctx, int64(max(1, len(message.Groups[0].Requests))))
+	message.ErrorFirst = p.errorFirst
+	_ = p.session.Load().Send(message) // as in reply
+}
