@@ -29,8 +29,7 @@ func (r *result) describe(i int, brief bool) Path {
 	for _, index := range found.Links {
 		link := snapshot.Link(index)
 		path.Links = append(path.Links, link.ID)
-		risks := cspf.Risks(snapshot, link)
-		if path.SRLGs = append(path.SRLGs, risks...); risks == nil {
+		if path.SRLGs = append(path.SRLGs, r.srlgs(i, link)...); cspf.Risks(snapshot, link) == nil {
 			path.UnknownSRLGs = append(path.UnknownSRLGs, link.ID)
 		}
 		if !link.ToLAN {
@@ -39,6 +38,14 @@ func (r *result) describe(i int, brief bool) Path {
 	}
 	path.SRLGs = sortedSet(path.SRLGs)
 	return path
+}
+
+// srlgs returns those that a path meets on a link.
+func (r *result) srlgs(path int, link *ted.Link) []uint32 {
+	if r.query(path).Bidirectional {
+		return slices.Concat(cspf.Risks(r.snapshot, link), cspf.Risks(r.snapshot, r.snapshot.Link(link.Reverse)))
+	}
+	return cspf.Risks(r.snapshot, link)
 }
 
 func (r *result) name(e cspf.Elements) (named Elements) {
@@ -57,10 +64,10 @@ func (r *result) taken(e cspf.Elements) (taken cspf.Elements) {
 		return taken
 	}
 	var all cspf.Elements
-	for _, path := range r.Paths {
+	for i, path := range r.Paths {
 		for _, index := range path.Links {
 			link := r.snapshot.Link(index)
-			extend(&all, &cspf.Elements{Nodes: []ted.NodeIndex{link.From, link.To}, Links: []ted.LinkIndex{index}, SRLGs: cspf.Risks(r.snapshot, link)})
+			extend(&all, &cspf.Elements{Nodes: []ted.NodeIndex{link.From, link.To}, Links: []ted.LinkIndex{index}, SRLGs: r.srlgs(i, link)})
 		}
 	}
 	return cspf.Elements{Nodes: intersect(all.Nodes, e.Nodes), Links: intersect(all.Links, e.Links), SRLGs: intersect(all.SRLGs, e.SRLGs)}

@@ -14,7 +14,7 @@ func (r *result) explain(brief bool) *NoPath {
 	if r.noPath != nil {
 		return r.noPath
 	} else if r.CutShort {
-		return &NoPath{Reason: ReasonBudget, Detail: fmt.Sprintf("no path was found within %v, but there may be one", r.problem.Budget)}
+		return r.outOfTime()
 	}
 	e := r.graph.Explain(&r.problem)
 	none := &NoPath{Reason: ReasonPartition, Nearest: e.Nearest, Shared: r.name(e.Shared)}
@@ -28,6 +28,8 @@ func (r *result) explain(brief bool) *NoPath {
 	switch {
 	case e.Query < 0 && r.problem.Diversity != 0:
 		none.Reason = ReasonDiversity
+	case e.Query < 0 && e.CutShort && len(e.Constraints) == 0:
+		return r.outOfTime()
 	case e.Query >= 0 && len(r.problem.Queries) > 1:
 		none.Member = ted.Some(e.Query)
 	}
@@ -43,8 +45,15 @@ func (r *result) explain(brief bool) *NoPath {
 		if bottleneck != nil {
 			none.Detail += "; " + r.linkName(bottleneck, "→") + " is the bottleneck"
 		}
+		if e.CutShort {
+			none.Detail += "; the search for the cause ran out of time, so less may be enough"
+		}
 	}
 	return none
+}
+
+func (r *result) outOfTime() *NoPath {
+	return &NoPath{Reason: ReasonBudget, Detail: fmt.Sprintf("no path was found within %v, but there may be one", r.problem.Budget)}
 }
 
 func (r *result) linkName(link *ted.Link, joint string) string {
@@ -78,6 +87,8 @@ func (r *result) sentence(none *NoPath, e *cspf.Explanation) string {
 	case none.Reason == ReasonBandwidth && none.Nearest.Known:
 		if link := r.snapshot.Link(e.Bottleneck); link != nil && !link.Free().Known && nearest == 0 {
 			return "a link that states no bandwidth carries only requests for none"
+		} else if nearest > uint64(q.Bandwidth) || link != nil && link.Free().Value[q.Priority] >= q.Bandwidth {
+			return fmt.Sprintf("the nearest size of LSP that a path can carry is %s", ted.Bandwidth(nearest))
 		}
 		return fmt.Sprintf("at most %s is free", ted.Bandwidth(nearest))
 	case none.Reason == ReasonProtection:

@@ -77,8 +77,7 @@ func boundOn(metric Metric, constraint Constraint) relaxation {
 
 // relaxations are in the order in which they are blamed.
 var relaxations = []relaxation{
-	{constraint: ByBandwidth, lift: func(q *Query) bool { return cleared(&q.Bandwidth) },
-		rate: func(f *filter, a *arc) float64 { return float64(f.largest(a)) }},
+	{constraint: ByBandwidth, lift: func(q *Query) bool { return cleared(&q.Bandwidth) }, rate: (*filter).room},
 	boundOn(TE, ByMaxTE), boundOn(IGP, ByMaxIGP), boundOn(Delay, ByMaxDelay), boundOn(Hops, ByMaxHops),
 	{constraint: ByAffinity, lift: func(q *Query) bool { return emptied(&q.IncludeAny, &q.IncludeAll, &q.ExcludeAny) }},
 	{constraint: ByExclusion, lift: func(q *Query) bool {
@@ -113,7 +112,7 @@ func (g *Graph) Explain(p *Problem) Explanation {
 	s := &solver{Graph: g, budget: p.Budget}
 	e := Explanation{Query: -1, Bottleneck: ted.NoLink}
 	for i := range p.Queries {
-		if len(p.Queries) > 1 && s.possible(&p.Queries[i]) {
+		if len(p.Queries) > 1 && !s.impossible(&p.Queries[i]) {
 			continue
 		}
 		e.Query = i
@@ -130,6 +129,12 @@ func (g *Graph) Explain(p *Problem) Explanation {
 func (s *solver) possible(q *Query) bool {
 	_, found := s.single(q)
 	return found
+}
+
+// impossible is true only with proof, which joinLegs gives even when time has run out.
+func (s *solver) impossible(q *Query) bool {
+	_, joined := s.joinLegs(q, false)
+	return !joined || !s.possible(q) && !s.cutShort
 }
 
 func (s *solver) blame(e *Explanation, q Query) {
@@ -178,9 +183,16 @@ func (s *solver) findNearest(e *Explanation, q *Query, without Query, path Path,
 	case r.rate != nil:
 		p := Problem{Queries: []Query{without}}
 		best, level := s.raiseFloor(p, Solution{Paths: []Path{path}}, r.rate)
-		if path = best.Paths[0]; s.works(e, *q, path, r.constraint, level) {
-			e.Bottleneck, _ = s.weakest(p, best, r.rate)
+		path = best.Paths[0]
+		e.Nearest = ted.Some(uint64(min(level, math.MaxUint16)))
+		if r.constraint == ByBandwidth {
+			room, _ := units.FromWire(float32(level))
+			if e.Nearest = s.nearestSize(*q, path, ted.Bandwidth(room)); e.Nearest != ted.Some(room) || room >= uint64(q.Bandwidth) {
+				e.Bottleneck = s.firstRefused(q, path)
+				return
+			}
 		}
+		e.Bottleneck, _ = s.weakest(p, best, r.rate)
 	}
 	// Of the links that the query refuses, one in the wall cannot be gone round.
 	wall, _ := s.wall(q)
@@ -197,20 +209,34 @@ func (s *solver) findNearest(e *Explanation, q *Query, without Query, path Path,
 	}
 }
 
-// works notes a level as the nearest value, if it is one. SDH takes only certain
-// sizes, so the room that a link has is not always a size that it can carry.
-func (s *solver) works(e *Explanation, q Query, path Path, constraint Constraint, level float64) bool {
-	value := uint64(min(level, math.MaxUint16))
-	if constraint == ByBandwidth {
-		value, _ = units.FromWire(float32(level))
-		q.Bandwidth = ted.Bandwidth(value)
-		f := s.newFilter(&q)
-		if slices.ContainsFunc(path.Links, func(link ted.LinkIndex) bool { return !f.admits(s.arcOf(link)) }) && !s.possible(&q) {
-			return false
+// nearestSize is given the widest path and its room. A link with a minimum LSP
+// bandwidth or SDH takes only certain sizes, so the room is not always the answer.
+func (s *solver) nearestSize(q Query, widest Path, room ted.Bandwidth) ted.Opt[uint64] {
+	asked, sizes := q.Bandwidth, []ted.Bandwidth{room, 0}
+	for _, index := range widest.Links {
+		link := s.snapshot.Link(index)
+		for _, d := range slices.Concat(link.NearEnd(), s.snapshot.FarEnd(link)) {
+			sizes = append(sizes, sizesNear(&d, min(asked, room))...)
 		}
 	}
-	e.Nearest = ted.Some(value)
-	return true
+	distance := func(size ted.Bandwidth) ted.Bandwidth { return max(size, asked) - min(size, asked) }
+	slices.SortFunc(sizes, func(a, b ted.Bandwidth) int { return cmp.Or(cmp.Compare(distance(a), distance(b)), cmp.Compare(a, b)) })
+	for _, q.Bandwidth = range slices.Compact(sizes) {
+		if q.Bandwidth <= room && (s.firstRefused(&q, widest) == ted.NoLink || s.possible(&q)) {
+			return ted.Some(uint64(q.Bandwidth))
+		}
+	}
+	return ted.Opt[uint64]{}
+}
+
+func (g *Graph) firstRefused(q *Query, path Path) ted.LinkIndex {
+	f := g.newFilter(q)
+	for _, link := range path.Links {
+		if !f.admits(g.arcOf(link)) {
+			return link
+		}
+	}
+	return ted.NoLink
 }
 
 func (g *Graph) dearest(path Path, metric Metric) ted.LinkIndex {
@@ -219,16 +245,17 @@ func (g *Graph) dearest(path Path, metric Metric) ted.LinkIndex {
 
 // blameSet names what the paths cannot help sharing, or else the least that they could.
 func (s *solver) blameSet(e *Explanation, p *Problem) {
-	r, alone := rules{Graph: s.Graph, diversity: p.Diversity}, s.eachAlone(p.Queries)
+	r, queries := s.rulesFor(p)
+	alone := s.eachAlone(queries)
 	if alone == nil {
 		return
 	}
-	shared := s.forced(r, p.Queries, alone)
+	shared := s.forced(r, queries, alone)
 	if len(shared) == 0 && p.Diversity != 0 {
-		_, shared = s.leastShared(r, p.Queries)
+		_, shared = s.leastShared(r, queries)
 	}
 	if e.Shared = (Elements{}).with(s.snapshot, shared...); len(shared) == 0 {
-		if c, crowded := s.crowding(p.Queries, alone); crowded {
+		if c, crowded := s.crowding(queries, alone); crowded {
 			e.Constraints, e.Bottleneck = []Constraint{ByBandwidth}, c.crowded.Value
 		}
 	}

@@ -47,7 +47,7 @@ func (f *filter) reset(g *Graph, q *Query) {
 	f.excludeAny, moreExcluded = groupMask(q.ExcludeAny)
 	f.needsLink = moreAny || moreAll || moreExcluded || q.Switching > ted.PSC1 || q.Encoding > ted.EncodingPacket ||
 		q.LocalProtection != AnyProtection
-	f.special = f.needsLink || q.Bidirectional || q.floor.score != nil || len(q.Via)+len(q.HeldOn) > 0 ||
+	f.special = f.needsLink || q.Bidirectional || q.bansBothWays || q.floor.score != nil || len(q.Via)+len(q.HeldOn) > 0 ||
 		q.Exclude.hasPlaces() || q.Failed.hasPlaces() || q.banned.hasPlaces()
 }
 
@@ -73,6 +73,9 @@ func (f *filter) admitsMask(a *arc) bool {
 func (f *filter) admitsSpecial(a *arc) bool {
 	if a.flags&f.rejected != 0 || a.flags&f.blocking != 0 && a.to != f.To || f.excludesNode(a.to) || !f.followsLeg(a) ||
 		contains(f.banned.Links, a.link) || !f.carries(a, f.From, f.To, &f.banned) {
+		return false
+	}
+	if f.bansBothWays && slices.ContainsFunc(f.graph.reverseRisks(a.link), func(srlg uint32) bool { return contains(f.banned.SRLGs, srlg) }) {
 		return false
 	}
 	if !f.Bidirectional {

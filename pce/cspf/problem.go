@@ -57,7 +57,8 @@ func (o Objective) MarshalText() ([]byte, error) { return []byte(o.String()), ni
 func (o *Objective) UnmarshalText(text []byte) error { return objectiveNames.Parse(o, text) }
 
 // Diversity is what paths may not share. Any kind also forbids sharing a link,
-// in either direction, or a LAN.
+// in either direction, or a LAN. If any of the paths is bidirectional, a link has
+// the SRLGs of both its directions.
 type Diversity uint8
 
 // The kinds of diversity. NodeDiverse spares a node where both paths begin or end.
@@ -144,6 +145,8 @@ type Query struct {
 	banned   Elements
 	floor    floor
 	anyLayer bool
+	// bansBothWays keeps a path off a link whose other direction has a banned SRLG.
+	bansBothWays bool
 }
 
 // Problem asks for one path for each query, of the least total cost. Paths that

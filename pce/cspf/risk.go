@@ -22,6 +22,26 @@ type rules struct {
 	diversity Diversity
 	// spared are the risks that they may share after all.
 	spared []risk
+	// bothWays gives a link the SRLGs of its other direction too.
+	bothWays bool
+}
+
+// rulesFor returns a problem's rules, and its queries made ready to obey them.
+func (g *Graph) rulesFor(p *Problem) (rules, []Query) {
+	bothWays := p.Diversity.has(SRLGDiverse) && slices.ContainsFunc(p.Queries, func(q Query) bool { return q.Bidirectional })
+	queries := slices.Clone(p.Queries)
+	for i := range queries {
+		queries[i].bansBothWays = bothWays
+	}
+	return rules{Graph: g, diversity: p.Diversity, bothWays: bothWays}, queries
+}
+
+// reverseRisks returns the SRLGs of a link's other direction.
+func (g *Graph) reverseRisks(link ted.LinkIndex) []uint32 {
+	if reverse := g.snapshot.Link(g.snapshot.Link(link).Reverse); reverse != nil {
+		return Risks(g.snapshot, reverse)
+	}
+	return nil
 }
 
 // appendRisks adds those of an arc and of the node that it enters.
@@ -32,7 +52,11 @@ func (r *rules) appendRisks(risks []risk, a *arc) []risk {
 		risks = append(risks, nodeRisk|risk(a.to))
 	}
 	if r.diversity.has(SRLGDiverse) {
-		for _, srlg := range Risks(r.snapshot, link) {
+		srlgs := Risks(r.snapshot, link)
+		if r.bothWays {
+			srlgs = sortedUnion(srlgs, r.reverseRisks(a.link)...)
+		}
+		for _, srlg := range srlgs {
 			risks = append(risks, srlgRisk|risk(srlg))
 		}
 	}

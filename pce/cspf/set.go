@@ -13,7 +13,8 @@ func sameQuery(a, b *Query) bool {
 }
 
 func (s *solver) solveSet(p Problem) Solution {
-	r := rules{Graph: s.Graph, diversity: p.Diversity}
+	var r rules
+	r, p.Queries = s.rulesFor(&p)
 	twins := len(p.Queries) == 2 && sameQuery(&p.Queries[0], &p.Queries[1])
 	paths := s.diverse(r, p.Queries, twins)
 	var shared []risk

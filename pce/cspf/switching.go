@@ -3,6 +3,7 @@ package cspf
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/wayleave-pce/wayleave/internal/units"
 	"github.com/wayleave-pce/wayleave/ted"
@@ -132,17 +133,52 @@ func isMultiple(size, unit ted.Bandwidth) bool {
 	return units.ToWire(times*uint64(unit)) == units.ToWire(uint64(size))
 }
 
+// sizesNear returns sizes among which are the nearest to one that an interface carries.
+func sizesNear(d *ted.ISCD, size ted.Bandwidth) (sizes []ted.Bandwidth) {
+	if d.SDH == ted.StandardSDH {
+		for _, rates := range sdhLevels {
+			sizes = append(sizes, rates[:]...)
+		}
+	}
+	if unit := d.MinLSPBandwidth; unit > 0 && d.SDH == ted.ArbitrarySDH {
+		sizes = append(sizes, max(size/unit, 1)*unit, (size/unit+1)*unit)
+	} else if unit > 0 {
+		sizes = append(sizes, unit)
+	}
+	return sizes
+}
+
 // mtu is the largest packet that both ends of an arc take.
 func (f *filter) mtu(a *arc) float64 {
-	link, least := f.graph.snapshot.Link(a.link), uint16(math.MaxUint16)
-	for _, end := range [...][]ted.ISCD{link.NearEnd(), f.graph.snapshot.FarEnd(link)} {
-		var largest uint16
-		for i := range end {
-			if end[i].Capability <= cmp.Or(f.Switching, ted.PSC1) {
-				largest = max(largest, cmp.Or(end[i].MTU, math.MaxUint16))
-			}
+	return f.mostDescribed(a, math.MaxUint16, func(trial *filter, d *ted.ISCD) float64 {
+		trial.MTU = cmp.Or(d.MTU, math.MaxUint16)
+		return float64(trial.MTU)
+	})
+}
+
+// room is the largest LSP that both ends of an arc have room for.
+func (f *filter) room(a *arc) float64 {
+	largest := f.largest(a)
+	return f.mostDescribed(a, float64(largest), func(trial *filter, d *ted.ISCD) float64 {
+		if trial.Bandwidth, trial.bandwidth = 0, largest; d.MaxLSPBandwidth.Known {
+			trial.bandwidth = min(largest, units.ToWire(uint64(d.MaxLSPBandwidth.Value[f.Priority])))
 		}
-		least = min(least, cmp.Or(largest, math.MaxUint16))
+		return float64(trial.bandwidth)
+	})
+}
+
+// mostDescribed demands each descriptor's limit in turn, and returns the most that
+// the arc admits. The highest limit may be that of a descriptor for other LSPs.
+func (f *filter) mostDescribed(a *arc, plain float64, demand func(*filter, *ted.ISCD) float64) (most float64) {
+	if a.flags&described == 0 {
+		return plain
 	}
-	return float64(least)
+	link, trial := f.graph.snapshot.Link(a.link), *f
+	for _, d := range slices.Concat(link.NearEnd(), f.graph.snapshot.FarEnd(link)) {
+		limit := demand(&trial, &d)
+		if trial.admitsSwitching(link, f.From, f.To) || f.Bidirectional && trial.admitsSwitching(link, f.To, f.From) {
+			most = max(most, limit)
+		}
+	}
+	return most
 }
