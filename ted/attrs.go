@@ -66,8 +66,10 @@ type LinkAttrs struct {
 	Reservable Opt[Bandwidth]  `json:"reservable,omitzero"`
 	Unreserved Opt[ByPriority] `json:"unreserved,omitzero"`
 	// AdminGroups are bit numbers, 0 the lowest.
-	AdminGroups   []uint32       `json:"admin_groups,omitzero"`
-	SRLGs         []uint32       `json:"srlgs,omitzero"`
+	AdminGroups []uint32 `json:"admin_groups,omitzero"`
+	SRLGs       []uint32 `json:"srlgs,omitzero"`
+	// AddedSRLGs join the SRLGs, whichever source states those.
+	AddedSRLGs    []uint32       `json:"added_srlgs,omitzero"`
 	Switching     []ISCD         `json:"switching,omitzero"`
 	AdjacencySIDs []AdjacencySID `json:"adjacency_sids,omitzero"`
 	Protection    Protection     `json:"protection,omitzero"`

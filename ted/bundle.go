@@ -7,7 +7,7 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/units"
 )
 
-// derivedFields always follow a bundle's components, unless an operator sets them.
+// derivedFields follow a bundle's components, unless an operator sets them.
 var derivedFields = []string{"bandwidth", "reservable", "unreserved", "srlgs", "switching"}
 
 // IsComponent reports whether the link is part of a bundle. Paths take the bundle,
@@ -52,7 +52,10 @@ func (m *merger) deriveBundles(links []*Link) {
 		if len(components) > 0 {
 			bundle.derive(components)
 			// A drained SRLG has taken out its own components, and spares the others.
-			bundle.OutOfService = m.drained(bundle.Drained, bundle.DrainWindow) || !slices.ContainsFunc(components, (*Link).InService)
+			ownDrained := slices.ContainsFunc(bundle.SRLGs, func(srlg uint32) bool {
+				return m.drainedSRLGs[srlg] && !slices.ContainsFunc(components, func(c *Link) bool { return slices.Contains(c.SRLGs, srlg) })
+			})
+			bundle.OutOfService = m.drained(bundle.Drained, bundle.DrainWindow) || ownDrained || !slices.ContainsFunc(components, (*Link).InService)
 			bundle.Stale = !slices.ContainsFunc(components, func(l *Link) bool { return !l.Stale })
 			bundle.Malformed = bundle.Malformed || slices.ContainsFunc(components, func(l *Link) bool { return l.Malformed })
 		}
@@ -75,7 +78,6 @@ func (l *Link) derive(components []*Link) {
 	}
 	overlay(&attrs, l.LinkAttrs)
 	attrs.Bandwidth, attrs.Reservable, attrs.Unreserved, attrs.Switching = Opt[Bandwidth]{}, Opt[Bandwidth]{}, Opt[ByPriority]{}, nil
-	attrs.SRLGs = nil
 	for _, c := range components {
 		attrs.SRLGs = union(attrs.SRLGs, c.SRLGs) // RFC 4202 §2.3
 		if c.InService() {
@@ -83,6 +85,7 @@ func (l *Link) derive(components []*Link) {
 		}
 	}
 	overlay(&attrs, new(l.Edits()))
+	attrs.addSRLGs()
 	l.LinkAttrs = &attrs
 }
 
@@ -137,5 +140,5 @@ func normalized(numbers []uint32) []uint32 {
 }
 
 func (a *LinkAttrs) normalize() {
-	a.SRLGs, a.AdminGroups = normalized(a.SRLGs), normalized(a.AdminGroups)
+	a.SRLGs, a.AddedSRLGs, a.AdminGroups = normalized(a.SRLGs), normalized(a.AddedSRLGs), normalized(a.AdminGroups)
 }

@@ -12,11 +12,12 @@ func (db *DB) dormantEdits(p *plan) {
 	defer db.mu.Unlock()
 	source := db.merger.source(operators)
 	for key, f := range source.links {
-		if !slices.ContainsFunc(f.pair.links, func(l *Link) bool { return slices.Contains(l.facts, f) }) {
+		if !f.onLink() {
 			r := f.record
+			at := append(appendPorts(nil, r), port{ordinal: 1})[0]
 			p.change.RemoveLinks = append(p.change.RemoveLinks, key)
-			p.log(ActionDelete, linkObject(linkID(f.from.router.stableName(), f.to.router.stableName(), parsePort(r.Interface))),
-				f.from.label()+" → "+f.to.label()+" on "+r.Interface, fieldChanges(&r.Attrs, &r.Attrs, &LinkAttrs{}))
+			p.log(ActionDelete, linkObject(linkID(f.from.router.stableName(), f.to.router.stableName(), at)),
+				f.from.label()+" → "+f.to.label()+" on "+at.String(), fieldChanges(&r.Attrs, &r.Attrs, &LinkAttrs{}))
 		}
 	}
 	for key, f := range source.nodes {
@@ -27,6 +28,34 @@ func (db *DB) dormantEdits(p *plan) {
 		}
 	}
 	slices.SortFunc(p.change.Events, func(a, b Event) int { return strings.Compare(a.Label, b.Label) })
+}
+
+func (f *linkFact) onLink() bool {
+	return slices.ContainsFunc(f.pair.links, func(l *Link) bool { return slices.Contains(l.facts, f) })
+}
+
+// UnmatchedOverlays describes, in order, the files' overlay links that add to no link now.
+func (db *DB) UnmatchedOverlays() []string {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	var unmatched []string
+	for _, source := range db.merger.sources {
+		if source.Layer != LayerFile {
+			continue
+		}
+		for _, f := range source.links {
+			if !f.record.Overlay || f.onLink() {
+				continue
+			}
+			text := source.String() + ": " + f.from.label() + " → " + f.to.label()
+			if ports := appendPorts(nil, f.record); len(ports) > 0 {
+				text += " on " + ports[0].String()
+			}
+			unmatched = append(unmatched, text)
+		}
+	}
+	slices.Sort(unmatched)
+	return unmatched
 }
 
 func (a *alias) label() string {

@@ -65,7 +65,7 @@ func (m *merger) reviewDrains() {
 			m.dirtyRouters.add(r)
 		}
 		for _, p := range r.pairs {
-			if p.a == r && slices.ContainsFunc(p.links, func(l *Link) bool { return l.OutOfService != m.linkDrained(l) }) {
+			if p.a == r && slices.ContainsFunc(p.links, func(l *Link) bool { return l.Components != nil || l.OutOfService != m.linkDrained(l) }) {
 				m.dirtyPairs.add(p)
 			}
 		}

@@ -56,6 +56,8 @@ type plan struct {
 	linkAt map[string]int
 	// keyTaken reports whether any source already knows a node by a NodeRef key.
 	keyTaken func(key string) bool
+	// linkEdit returns the edit with this record key, dormant or not, or nil.
+	linkEdit func(key string) *linkFact
 }
 
 func (db *DB) newPlan(actor string) *plan {
@@ -67,6 +69,11 @@ func (db *DB) newPlan(actor string) *plan {
 			defer db.mu.Unlock()
 			a := db.merger.aliases[key]
 			return a != nil && a.vouchers > 0
+		},
+		linkEdit: func(key string) *linkFact {
+			db.mu.Lock()
+			defer db.mu.Unlock()
+			return db.merger.source(operators).links[key]
 		},
 	}
 }

@@ -28,7 +28,7 @@ func (db *DB) EditLink(ctx context.Context, id LinkID, directions Directions, ed
 		if err := p.editLink(link, &edit); err != nil {
 			return err
 		}
-		if reverse := p.snapshot.Link(link.Reverse); reverse != nil && directions == BothDirections {
+		if reverse := p.reverseOf(link); reverse != nil && directions == BothDirections {
 			mirrored := Edit[LinkAttrs]{Set: edit.Set.Reversed()}
 			for _, name := range edit.Unset {
 				mirrored.Unset = append(mirrored.Unset, strings.NewReplacer("local_", "remote_", "remote_", "local_").Replace(name))
@@ -81,6 +81,24 @@ func (db *DB) DeleteLink(ctx context.Context, actor string, id LinkID, direction
 	return err
 }
 
+// reverseOf returns a link's other direction, or nil. While the IGP has withdrawn
+// that, it returns a stand-in, so that it does not come back undrained.
+func (p *plan) reverseOf(link *Link) *Link {
+	if link.Reverse != NoLink || !link.NoReverse {
+		return p.snapshot.Link(link.Reverse)
+	}
+	from, to := p.snapshot.Node(link.To), p.snapshot.Node(link.From)
+	at := append(appendPorts(nil, &LinkRecord{Attrs: link.Reversed()}), port{ordinal: max(link.port.ordinal, 1)})[0]
+	if others := p.between(from, to); len(others) > 0 && at.ordinal != 0 || matchLink(others, []port{at}) != nil {
+		return nil // The edit could land on a parallel link.
+	}
+	absent := &Link{LinkAttrs: &LinkAttrs{}, ID: linkID(from.stableName, to.stableName, at), From: link.To, To: link.From, port: at}
+	if f := p.linkEdit(newLinkEdit(from, to, at).Key); f != nil {
+		absent.LinkAttrs, absent.facts = &f.record.Attrs, []*linkFact{f}
+	}
+	return absent
+}
+
 func (p *plan) findLink(id LinkID, ifRevision []string) (*Link, error) {
 	link := p.snapshot.FindLink(id)
 	if link == nil {
@@ -114,6 +132,9 @@ func (p *plan) editLink(link *Link, edit *Edit[LinkAttrs]) error {
 	if len(records) == 0 {
 		records = append(records, newLinkEdit(from, to, link.port))
 	}
+	if last := records[len(records)-1]; last.Overlay {
+		link.noteInterfaces(last)
+	}
 	before := link.Edits()
 	after, merged := before, *link.LinkAttrs
 	if err := edit.applyTo(&after); err != nil {
@@ -139,6 +160,17 @@ func (p *plan) editLink(link *Link, edit *Edit[LinkAttrs]) error {
 	}
 	p.log(ActionEdit, linkObject(link.ID), linkLabel(from, to), fieldChanges(new(link.Effective()), &before, &after))
 	return nil
+}
+
+// noteInterfaces lets an edit find the link whichever of its sources is left: a
+// file may know by its ID a link that routers know by its address.
+func (l *Link) noteInterfaces(edit *LinkRecord) {
+	for _, f := range l.facts {
+		ports := appendPorts(nil, f.record)
+		if !f.record.Overlay && len(ports) > 0 && !slices.Contains(appendPorts(nil, edit), ports[0]) {
+			edit.Interface += "\t" + ports[0].String()
+		}
+	}
 }
 
 // putLink replaces a record that the plan has put before.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/netip"
 	"slices"
+	"strings"
 )
 
 // EditNode overrides the attributes of a node, named as for FindNode. It returns
@@ -80,7 +81,7 @@ func (p *plan) editNode(node *Node, edit *Edit[NodeAttrs]) error {
 	if record.Attrs = after; !record.Overlay || !saysNothing(&after) {
 		p.change.Nodes = append(p.change.Nodes, record)
 	}
-	p.log(ActionEdit, nodeObject(cmp.Or(after.Name, node.Name)), node.Name, fieldChanges(&node.NodeAttrs, &before, &after))
+	p.log(ActionEdit, nodeObject(node.originalName()), node.Name, fieldChanges(&node.NodeAttrs, &before, &after))
 	return nil
 }
 
@@ -133,8 +134,27 @@ func (p *plan) deleteNode(node *Node) error {
 			return err
 		}
 	}
-	p.log(ActionDelete, nodeObject(node.Name), node.Name, fieldChanges(&node.NodeAttrs, new(node.Edits()), &NodeAttrs{}))
+	p.log(ActionDelete, nodeObject(node.originalName()), node.Name, fieldChanges(&node.NodeAttrs, new(node.Edits()), &NodeAttrs{}))
 	return nil
 }
 
 func nodeObject(name string) string { return "node/" + name }
+
+// originalName is the name from before any operator's renaming, which keeps a
+// node's history in one place.
+func (n *Node) originalName() string {
+	if n.Edits().Name == "" {
+		return n.Name
+	}
+	for _, f := range slices.Backward(n.facts) {
+		if f.source.Layer != LayerEdit && f.record.Attrs.Name != "" {
+			return f.record.Attrs.Name
+		}
+	}
+	for _, key := range n.keys {
+		if name, named := strings.CutPrefix(key, namedPrefix); named {
+			return name
+		}
+	}
+	return n.stableName
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"strings"
 	"time"
 )
 
@@ -25,6 +26,7 @@ type Event struct {
 	Actor  string    `json:"actor"`
 	Action Action    `json:"action"`
 	// Object is "link/ID", "node/NAME", "srlg/NUMBER" or "admin-group/NUMBER".
+	// NAME is the one from before any operator renamed the node.
 	Object string `json:"object"`
 	// Label is the object in words, such as "paris → rome".
 	Label   string        `json:"label,omitzero"`
@@ -44,7 +46,8 @@ type FieldChange struct {
 
 // HistoryQuery selects events.
 type HistoryQuery struct {
-	// Object, if set, is the Event.Object to look for.
+	// Object, if set, is the Event.Object to look for. A node may also be named
+	// as for FindNode.
 	Object string
 	// Before, if set, leaves out the events with this ID or a higher one.
 	Before int64
@@ -55,6 +58,11 @@ type HistoryQuery struct {
 func (db *DB) History(ctx context.Context, query HistoryQuery) ([]Event, error) {
 	if db.store == nil {
 		return nil, nil
+	}
+	if name, isNode := strings.CutPrefix(query.Object, nodeObject("")); isNode {
+		if node := db.Snapshot().FindNode(name); node != nil {
+			query.Object = nodeObject(node.originalName())
+		}
 	}
 	ctx, cancel := context.WithTimeout(ctx, editPatience)
 	defer cancel()

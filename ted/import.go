@@ -16,7 +16,7 @@ type ImportOptions struct {
 	// ExistingOnly makes a node or link that the TED lacks an error, so that a
 	// misspelt name cannot create one.
 	ExistingOnly bool
-	// AddSRLGs keeps the SRLGs that a link has, beside those in the file.
+	// AddSRLGs reads the file's SRLGs as AddedSRLGs, so that a link keeps its others.
 	AddSRLGs bool
 }
 
@@ -164,6 +164,13 @@ func allBare(records []*LinkRecord) bool {
 }
 
 func (i *importer) importLink(from, to *Node, record *LinkRecord, matches []*Link, ordinal uint32) error {
+	if i.AddSRLGs && record.Attrs.SRLGs != nil {
+		record = new(*record)
+		if len(record.Attrs.SRLGs) > 0 {
+			record.Attrs.AddedSRLGs = union(record.Attrs.AddedSRLGs, record.Attrs.SRLGs)
+		}
+		record.Attrs.SRLGs = nil
+	}
 	if len(matches) == 0 {
 		if i.ExistingOnly || record.Overlay {
 			return invalidf("the TED has no such link")
@@ -177,8 +184,8 @@ func (i *importer) importLink(from, to *Node, record *LinkRecord, matches []*Lin
 	}
 	for _, link := range matches {
 		attrs := record.Attrs
-		if i.AddSRLGs && attrs.SRLGs != nil {
-			attrs.SRLGs = append(slices.Clone(attrs.SRLGs), link.SRLGs...)
+		if i.AddSRLGs && attrs.AddedSRLGs != nil {
+			attrs.AddedSRLGs = union(attrs.AddedSRLGs, link.AddedSRLGs)
 		}
 		attrs.normalize()
 		// What the file only repeats stays with its source, and goes on changing.

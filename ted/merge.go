@@ -115,7 +115,7 @@ func (m *merger) putNode(source *sourceState, record *NodeRecord) {
 		return
 	}
 	m.removeNode(source, record.Key)
-	f := &nodeFact{fact: fact{source: source}, record: record, alias: m.useAlias(record.Node, record.Overlay)}
+	f := &nodeFact{fact: fact{source: source}, record: record, alias: m.useAlias(source, record.Node, record.Overlay)}
 	f.alias.facts = append(f.alias.facts, f)
 	m.dirtyAliases.add(f.alias)
 	source.nodes[record.Key] = f
@@ -140,7 +140,7 @@ func (m *merger) putLink(source *sourceState, record *LinkRecord) {
 	m.removeLink(source, record.Key)
 	f := &linkFact{
 		fact: fact{source: source}, record: record,
-		from: m.useAlias(record.From, record.Overlay), to: m.useAlias(record.To, record.Overlay),
+		from: m.useAlias(source, record.From, record.Overlay), to: m.useAlias(source, record.To, record.Overlay),
 	}
 	m.unplaced = append(m.unplaced, f)
 	source.links[record.Key] = f

@@ -15,18 +15,33 @@ type alias struct {
 	ref      NodeRef
 	facts    []*nodeFact
 	hostName string
+	// formerID is the router ID that a named node had when it was edited. It finds
+	// the node again after a file has renamed it.
+	formerID netip.Addr
+	// formerName is the host name that a learned node had when it was edited.
+	formerName string
 	// uses counts the facts that point here; vouchers, those that are no overlay.
 	uses, vouchers int
 	router         *router
 }
 
-func (m *merger) useAlias(ref NodeRef, isOverlay bool) *alias {
+func (m *merger) useAlias(source *sourceState, ref NodeRef, isOverlay bool) *alias {
+	formerName, formerID := ref.HostName, netip.Addr{}
+	ref.HostName = ""
+	if source.Layer == LayerEdit && strings.HasPrefix(ref.Key, namedPrefix) {
+		formerID, ref.RouterID = ref.RouterID, netip.Addr{}
+	}
 	a := m.aliases[ref.Key]
 	if a == nil {
 		a = &alias{ref: ref}
 		m.aliases[ref.Key] = a
 		m.dirtyAliases.add(a)
 	}
+	if formerID.IsValid() && formerID != a.formerID {
+		a.formerID = formerID
+		m.dirtyAliases.add(a)
+	}
+	a.formerName = cmp.Or(formerName, a.formerName)
 	a.uses++
 	if isOverlay {
 		return a
@@ -79,7 +94,7 @@ func (m *merger) settleAliases() {
 func (m *merger) settleAlias(a *alias, learned bool) {
 	a.facts = slices.DeleteFunc(a.facts, func(f *nodeFact) bool { return f.gone })
 	slices.SortFunc(a.facts, compareNodeFacts)
-	routerID, hostName := a.ref.RouterID, a.hostName
+	routerID, hostName := a.ref.RouterID, cmp.Or(a.hostName, a.formerName)
 	for _, f := range a.facts {
 		routerID = cmp.Or(f.record.Attrs.RouterID, routerID)
 		if f.source.Layer == LayerBGPLS {
@@ -98,6 +113,9 @@ func (m *merger) settleAlias(a *alias, learned bool) {
 	case routerID.IsValid() && !a.ref.Pseudonode:
 		identity = routerID.String()
 	case !learned:
+		if a.formerID.IsValid() && !slices.ContainsFunc(a.facts, func(f *nodeFact) bool { return !f.record.Overlay }) {
+			identity = a.formerID.String()
+		}
 		identity = cmp.Or(m.identityOfHost(strings.TrimPrefix(a.ref.Key, namedPrefix)), identity)
 	}
 	if learned {
@@ -119,10 +137,15 @@ func (m *merger) setHostName(a *alias, name string) {
 	}
 }
 
-// identityOfHost returns the one learned router with this name, or "".
+// identityOfHost returns the one learned router with this name, or "". One that
+// only edits remember gives way to its replacement.
 func (m *merger) identityOfHost(name string) string {
 	identity := ""
+	present := slices.ContainsFunc(m.hostNames[name], func(a *alias) bool { return a.vouchers > 0 })
 	for _, a := range m.hostNames[name] {
+		if present && a.vouchers == 0 {
+			continue
+		}
 		if identity != "" && identity != a.router.identity {
 			return ""
 		}

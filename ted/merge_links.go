@@ -95,8 +95,14 @@ func (m *merger) mergePair(p *pair) []*Link {
 	matchReverses(forward, backward)
 	links := slices.Concat(forward, backward)
 	for _, link := range links {
-		link.judge(p.a.merged, p.b.merged)
+		link.judge(p.a.merged, p.b.merged, link.Reverse != NoLink)
 		link.OutOfService = m.linkDrained(link)
+	}
+	for _, link := range links {
+		// An adjacency in another topology is no way back in this one.
+		if link.Reverse != NoLink && links[link.Reverse].OtherTopology && !link.OtherTopology {
+			link.judge(p.a.merged, p.b.merged, false)
+		}
 	}
 	m.deriveBundles(forward)
 	m.deriveBundles(backward)
@@ -127,7 +133,7 @@ func linkID(from, to string, at port) LinkID {
 }
 
 // judge flags a link that only the IGP vouches for, if the IGP would not use it.
-func (l *Link) judge(a, b *Node) {
+func (l *Link) judge(a, b *Node, hasReverse bool) {
 	learned, inDefault := false, false
 	for _, f := range l.facts {
 		if f.source.Layer == LayerBGPLS {
@@ -138,7 +144,7 @@ func (l *Link) judge(a, b *Node) {
 	}
 	// No adjacency runs over these (RFC 4206 §3, RFC 5150 §4), nor between two ASes.
 	exempt := l.Kind == KindForwardingAdjacency || l.Kind == KindStitchingSegment || a.ASN != b.ASN
-	l.NoReverse = learned && l.Reverse == NoLink && !exempt
+	l.NoReverse = learned && !hasReverse && !exempt
 	l.OtherTopology = learned && !inDefault && (a.RouterID.Is4() || b.RouterID.Is4())
 }
 
@@ -153,7 +159,7 @@ func (r *router) stableName() string {
 
 func (l *Link) mergeFacts() {
 	l.LinkAttrs = &l.facts[0].record.Attrs
-	if len(l.facts) > 1 || l.port.bundle != "" {
+	if len(l.facts) > 1 || l.port.bundle != "" || len(l.AddedSRLGs) > 0 {
 		l.LinkAttrs = &LinkAttrs{}
 		inDefault := slices.ContainsFunc(l.facts, func(f *linkFact) bool { return f.source.Layer == LayerBGPLS && f.record.MultiTopology == 0 })
 		for _, f := range l.facts {
@@ -165,12 +171,21 @@ func (l *Link) mergeFacts() {
 			}
 			overlay(l.LinkAttrs, &attrs)
 		}
+		l.addSRLGs()
 	}
 	if l.port.bundle != "" {
 		l.Kind, l.Bundle = KindBundle, l.port.bundle
 	}
 	l.Stale = !slices.ContainsFunc(l.facts, func(f *linkFact) bool { return !f.stale && !f.record.Overlay })
-	l.Malformed = slices.ContainsFunc(l.facts, func(f *linkFact) bool { return f.record.Malformed && f.stale == l.Stale })
+	// Only a live peer can make up for what a lost one sent damaged.
+	heard := slices.ContainsFunc(l.facts, func(f *linkFact) bool { return !f.stale && f.source.Layer == LayerBGPLS })
+	l.Malformed = slices.ContainsFunc(l.facts, func(f *linkFact) bool { return f.record.Malformed && (!f.stale || !heard) })
+}
+
+func (a *LinkAttrs) addSRLGs() {
+	if len(a.AddedSRLGs) > 0 {
+		a.SRLGs = union(a.SRLGs, a.AddedSRLGs)
+	}
 }
 
 // retireLinks passes each old link's index to its successor, and removes the

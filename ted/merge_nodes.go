@@ -85,13 +85,19 @@ func mergeNodeFacts(aliases []*alias, attrs *NodeAttrs) *Node {
 	for _, a := range aliases {
 		node.facts = append(node.facts, a.facts...)
 		if a.vouchers > 0 {
-			node.keys, node.ref = append(node.keys, a.ref.Key), cmp.Or(node.ref, a.ref)
+			if node.keys = append(node.keys, a.ref.Key); len(node.keys) == 1 {
+				node.ref = a.ref
+				node.ref.HostName = a.hostName
+			}
 		}
 		node.ASN = cmp.Or(node.ASN, a.ref.ASN)
 		if a.ref.Pseudonode {
 			node.Pseudonode = Some(true)
 		} else {
 			node.RouterID = cmp.Or(node.RouterID, a.ref.RouterID)
+		}
+		if a.formerID.IsValid() && a.router.identity == a.formerID.String() {
+			node.RouterID = a.formerID
 		}
 	}
 	slices.SortFunc(node.facts, compareNodeFacts)
@@ -114,6 +120,9 @@ func mergeNodeFacts(aliases []*alias, attrs *NodeAttrs) *Node {
 		fresh = fresh || !f.stale && !f.record.Overlay
 	}
 	node.Stale = node.Stale && !fresh
+	if strings.HasPrefix(node.ref.Key, namedPrefix) {
+		node.ref.RouterID = node.RouterID // See alias.formerID.
+	}
 	node.Addresses = sortedSet(node.Addresses, learned.Addresses, netip.Addr.Compare)
 	node.Areas = sortedSet(node.Areas, learned.Areas, strings.Compare)
 	node.Prefixes = sortedSet(node.Prefixes, learned.Prefixes, netip.Prefix.Compare)

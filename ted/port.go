@@ -53,7 +53,10 @@ func parsePort(text string) port {
 // appendPorts adds the ports by which a record knows its link, best first.
 func appendPorts(ports []port, r *LinkRecord) []port {
 	if r.Interface != "" {
-		return append(ports, parsePort(r.Interface))
+		for text := range strings.SplitSeq(r.Interface, "\t") {
+			ports = append(ports, parsePort(text))
+		}
+		return ports
 	}
 	a := &r.Attrs
 	if name := bundleName(a); name != "" {

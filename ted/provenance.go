@@ -60,6 +60,17 @@ func (l *Link) UnknownTLVs() []byte {
 	return nil
 }
 
+// UnknownTLVs returns the BGP-LS attribute TLVs of the node, not of its prefixes,
+// that we do not interpret.
+func (n *Node) UnknownTLVs() []byte {
+	for _, f := range slices.Backward(n.facts) {
+		if len(f.record.UnknownTLVs) > 0 && !f.record.Overlay {
+			return f.record.UnknownTLVs
+		}
+	}
+	return nil
+}
+
 // Edits returns what operators have set on the link.
 func (l *Link) Edits() (edits LinkAttrs) {
 	for _, f := range l.facts {

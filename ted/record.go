@@ -48,6 +48,8 @@ type NodeRef struct {
 	RouterID   netip.Addr `json:"router_id,omitzero"`
 	ASN        uint32     `json:"asn,omitzero"`
 	Pseudonode bool       `json:"pseudonode,omitzero"`
+	// HostName keeps an edit on a file's node of this name while the router is not heard.
+	HostName string `json:"host_name,omitzero"`
 }
 
 const namedPrefix = "name/"
@@ -80,7 +82,8 @@ type LinkRecord struct {
 	To    NodeRef   `json:"to"`
 	Attrs LinkAttrs `json:"attrs"`
 	// Interface, if set, picks one of several parallel links in place of the
-	// address or ID in Attrs. See Link.Interface.
+	// address or ID in Attrs. See Link.Interface. Others that the link goes by
+	// may follow, each after a tab.
 	Interface string `json:"interface,omitzero"`
 	// MultiTopology is the IGP's MT-ID; 0 is the default topology.
 	MultiTopology uint16 `json:"multi_topology,omitzero"`

@@ -60,7 +60,7 @@ type checkQuery struct {
 }
 
 func (a *pceAPI) checkTopology(_ context.Context, in *checkQuery) (_ *reply[Report], err error) {
-	report := NewReport(a.checked.of(a.TED))
+	report := NewReport(slices.Concat(a.checked.of(a.TED), check.Overlays(a.TED)))
 	wanted := slices.DeleteFunc(report.Items, func(f check.Finding) bool {
 		return in.Severity != "" && f.Severity != in.Severity || in.Kind != "" && f.Kind != in.Kind
 	})

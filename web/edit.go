@@ -119,7 +119,7 @@ func readFields[Shown, T any](snapshot *ted.Snapshot, body []byte, target *T) ([
 	return value.Items, nil
 }
 
-var groupFields = map[string]ted.GroupKind{"srlgs": ted.SRLG, "admin_groups": ted.AdminGroup}
+var groupFields = map[string]ted.GroupKind{"srlgs": ted.SRLG, "added_srlgs": ted.SRLG, "admin_groups": ted.AdminGroup}
 
 // numberGroups replaces the names in a field of groups with their numbers.
 func numberGroups(snapshot *ted.Snapshot, field *document.Value) error {

@@ -45,10 +45,7 @@ func historyObject(snapshot *ted.Snapshot, object string) (string, error) {
 		id, err := parseLinkID(name)
 		return "link/" + id.String(), err
 	case kind == "node":
-		if node := snapshot.FindNode(name); node != nil {
-			name = node.Name
-		}
-		return "node/" + name, nil
+		return object, nil
 	default:
 		if group, err := parseAs[ted.GroupKind](kind); err == nil {
 			number, err := groupNumber(snapshot, group, name)

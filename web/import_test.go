@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/wayleave-pce/wayleave/ted"
 	"github.com/wayleave-pce/wayleave/ted/topofile"
 )
 
@@ -23,7 +24,7 @@ func TestImport(t *testing.T) {
 	r.want(route, "from,to\na,K\xf6ln\n", 422, "UTF-8")
 	r.want("GET /history", "", 200, `{"items":[]}`)
 
-	r.want(route+"?add_srlgs=true&existing_only=true", fibre, 200, `"after":[7,100]`, `"actor":"noc"`)
+	r.want(route+"?add_srlgs=true&existing_only=true", fibre, 200, `"field":"added_srlgs","after":[7]`, `"actor":"noc"`)
 	r.want(route+"?add_srlgs=true", fibre, 200, `"edited":0`, `"changes":[]`)
 	r.want(route+"?encoding=windows-1252", "from,to\na,K\xf6ln\na,a\n", 200, `"created":3`, "Köln", `"warning_count":1`)
 }
@@ -89,4 +90,25 @@ func TestCheckAndPrune(t *testing.T) {
 	r.want("GET /topology/check", "", 200, `"dormant_count":1`, "b → c")
 	r.want("POST /topology/prune", "", 200, `"deleted":1`, `"actor":"noc"`)
 	r.want("GET /topology/check", "", 200, `"dormant_count":0`)
+}
+
+func TestCheckListsUnmatchedOverlays(t *testing.T) {
+	r := newRig(t, triangle+"  - {from: a, to: typo, overlay: true, srlgs: [7]}\n  - {from: c, to: b, overlay: true, one_way: true, local_id: 4}\n")
+	r.want("GET /topology/check?kind=unmatched-overlay", "", 200, `"total":3,`, "test: a → typo matches no link", "c → b on id:4")
+}
+
+func TestHistoryFollowsARenamedNode(t *testing.T) {
+	r := newRig(t, triangle)
+	r.want("PATCH /nodes/a", `{"sid": 41}`, 200)
+	r.want("PATCH /nodes/a", `{"name": "x"}`, 200)
+	r.want("PATCH /nodes/x", `{"name": "y"}`, 200)
+	r.want("GET /history?object=node/y", "", 200, `"after":41`, `"after":"x"`, `"after":"y"`)
+}
+
+func TestANodesUnknownTLVsAreShown(t *testing.T) {
+	r := newRig(t, triangle)
+	r.db.Apply(ted.Change{Source: ted.Source{Layer: ted.LayerBGPLS}, Records: ted.Records{Nodes: []*ted.NodeRecord{
+		{Key: "n", Node: ted.NodeRef{Key: "isis/1"}, Attrs: ted.NodeAttrs{Name: "a"}, UnknownTLVs: []byte{0x27, 0x0f, 0, 0}},
+	}}})
+	r.want("GET /nodes?layer=bgp-ls", "", 200, `"unknown_tlvs":"270f0000"`)
 }

@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"encoding/hex"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -22,6 +23,8 @@ type Node struct {
 	States  []string          `json:"states"`
 	Sources map[string]string `json:"sources"`
 	Edits   ted.NodeAttrs     `json:"edits"`
+	// UnknownTLVs are the BGP-LS attribute TLVs that are not interpreted, in hexadecimal.
+	UnknownTLVs string `json:"unknown_tlvs,omitzero"`
 	// Revision is the ETag, without its quotes.
 	Revision string `json:"revision"`
 }
@@ -29,7 +32,7 @@ type Node struct {
 func describeNode(node *ted.Node) Node {
 	return Node{
 		Node: topofile.DescribeNode(node), Links: len(node.Out), States: statesOf(node, nodeStates),
-		Sources: node.Sources(), Edits: node.Edits(), Revision: node.Revision(),
+		Sources: node.Sources(), Edits: node.Edits(), UnknownTLVs: hex.EncodeToString(node.UnknownTLVs()), Revision: node.Revision(),
 	}
 }
 

@@ -8,12 +8,12 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/wayleave-pce/wayleave/internal/cells"
 	"github.com/wayleave-pce/wayleave/ted"
 	"github.com/wayleave-pce/wayleave/ted/topofile"
 )
@@ -75,15 +75,12 @@ func (a *pceAPI) listNodes(_ context.Context, in *nodeQuery) (*huma.StreamRespon
 	return streamPage(nodes, by, &in.Paging, describeNode)
 }
 
-// formula finds what a spreadsheet would run. In many locales a cell also begins after a semicolon.
-var formula = regexp.MustCompile(`(^|;)(['"\s\x{a0}]*[-=+@＝＋－＠])`)
-
 func writeNodesCSV(w io.Writer, nodes iter.Seq[*ted.Node]) error {
 	out := csv.NewWriter(w)
 	_ = out.Write([]string{"name", "router_id", "asn", "lat", "lon", "sid", "links", "states"}) // Error reports it.
 	for n := range nodes {
 		err := out.Write([]string{
-			formula.ReplaceAllString(n.Name, "$1'$2"), cell(n.RouterID, n.RouterID.IsValid()), cell(n.ASN, n.ASN != 0),
+			cells.Guard(n.Name), cell(n.RouterID, n.RouterID.IsValid()), cell(n.ASN, n.ASN != 0),
 			cell(n.Lat.Value, n.Lat.Known), cell(n.Lon.Value, n.Lon.Known), cell(n.SID.Value, n.SID.Known),
 			cell(len(n.Out), true), strings.Join(statesOf(n, nodeStates), " "),
 		})

@@ -21,7 +21,7 @@ func checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			report = web.NewReport(check.Run(db.Snapshot()))
+			report = web.NewReport(append(check.Run(db.Snapshot()), check.Overlays(db)...))
 		} else if err := fetchReport(r, &report); err != nil {
 			return err
 		}

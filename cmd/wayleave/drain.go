@@ -81,14 +81,15 @@ func (s *drainState) remedy() map[string]any {
 	return fields
 }
 
-func (k *kind[T]) undrain(r *remote, name string) (object T, err error) {
+func (k *kind[T]) undrain(r *remote, name string, both bool) (object T, err error) {
 	err = r.get(k.route(name), &object)
 	// Removing an edit may uncover a file's drain, which the second round overrides.
 	for round := 0; round < 2 && err == nil; round++ {
 		state := k.drainOf(&object)
 		if fields := state.remedy(); len(fields) > 0 {
 			object = *new(T)
-			err = r.call(http.MethodPatch, k.route(name), fields, &object)
+			// Only the server can reach a direction that is withdrawn now.
+			err = r.call(http.MethodPatch, k.routeFor(name, both && state.reverse == ""), fields, &object)
 		}
 	}
 	return object, err
@@ -98,13 +99,13 @@ func (k *kind[T]) undrainCommand() *cobra.Command {
 	return k.command("undrain", "", "Bring "+k.one+" back, and cancel its drain window", func(r *remote) func(string, []string) error {
 		both := k.directions(r, true)
 		return func(name string, _ []string) error {
-			object, err := k.undrain(r, name)
+			object, err := k.undrain(r, name, both())
 			if err != nil {
 				return err
 			}
 			state := k.drainOf(&object)
 			if both() && state.reverse != "" {
-				reverse, err := k.undrain(r, state.reverse)
+				reverse, err := k.undrain(r, state.reverse, false)
 				if err != nil {
 					return fmt.Errorf("the other direction, %s, is not undrained: %w", state.reverse, err)
 				}

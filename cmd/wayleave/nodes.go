@@ -16,7 +16,7 @@ func nodesCommand() *cobra.Command {
 		details: func(out table, n *web.Node) {
 			out.row("node", n.Name)
 			out.row("links", n.Links)
-			out.facts("state", join(n.States, ", "))
+			out.facts("state", join(n.States, ", "), "unknown_tlvs", n.UnknownTLVs)
 			out.attributes(n.NodeAttrs, n.Sources, nil)
 		},
 		drainOf: func(n *web.Node) drainState {

@@ -6,17 +6,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wayleave-pce/wayleave/internal/cells"
 	"github.com/wayleave-pce/wayleave/internal/document"
 )
 
 const pairsHelp = `Fields and values are those of a topology file. A list takes commas, or "none".
 A value that begins with [ or { is read as YAML.`
-
-// listFields hold lists. Where the items have keys, a plain word is the value of the key given here.
-var listFields = map[string]string{
-	"addresses": "", "areas": "", "prefixes": "", "admin_groups": "", "srlgs": "", "srgb": "", "unreserved": "",
-	"switching": "capability", "adjacency_sids": "label",
-}
 
 func fieldName(typed string) string { return strings.ReplaceAll(typed, "-", "_") }
 
@@ -42,7 +37,7 @@ func readPairs(args []string) (map[string]any, error) {
 }
 
 func readValue(field, text string) (any, error) {
-	itemKey, isList := listFields[field]
+	itemKey, isList := cells.ListFields[field]
 	if (isList || field == "drain_window") && slices.Contains([]byte("[{"), text[0]) {
 		value, err := document.ParseYAML([]byte(text))
 		return json.RawMessage(value.AppendJSON(nil)), err

@@ -37,6 +37,7 @@ const (
 	Island             Kind = "island"
 	CriticalLink       Kind = "critical-link"
 	CriticalSRLG       Kind = "critical-srlg"
+	UnmatchedOverlay   Kind = "unmatched-overlay"
 )
 
 // maxListed bounds the nodes and links that one finding names.
@@ -65,6 +66,16 @@ func Run(snapshot *ted.Snapshot) []Finding {
 		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(a.Kind, b.Kind), strings.Compare(a.Message, b.Message))
 	})
 	return c.findings
+}
+
+// Overlays returns a warning for each overlay link in a file that matches no
+// link. A snapshot does not hold those, so Run cannot find them.
+func Overlays(db *ted.DB) []Finding {
+	var findings []Finding
+	for _, overlay := range db.UnmatchedOverlays() {
+		findings = append(findings, Finding{Severity: Warning, Kind: UnmatchedOverlay, Message: overlay + " matches no link, so its fields are not in force"})
+	}
+	return findings
 }
 
 type checker struct {

@@ -66,6 +66,7 @@ var links = table[ted.LinkRecord]{
 			byPriority("unreserved_bps", &a.Unreserved),
 			list("admin_groups", &a.AdminGroups),
 			list("srlgs", &a.SRLGs),
+			list("added_srlgs", &a.AddedSRLGs),
 			nested("switching", &a.Switching),
 			nested("adjacency_sids", &a.AdjacencySIDs),
 			named("protection", &a.Protection),
@@ -87,6 +88,7 @@ func refColumns(prefix string, ref *ted.NodeRef) []column {
 		nullIfZero(prefix+"_router_id", &ref.RouterID),
 		nullIfZero(prefix+"_asn", &ref.ASN),
 		required(prefix+"_is_lan", &ref.Pseudonode),
+		nullIfZero(prefix+"_host_name", &ref.HostName),
 	}
 }
 

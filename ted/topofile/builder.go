@@ -109,7 +109,7 @@ func (b *builder) addLink(source *document.Value, link *Link) error {
 	if err := link.Validate(); err != nil {
 		return invalid(source, err)
 	}
-	for _, set := range [...]*[]uint32{&link.SRLGs, &link.AdminGroups} {
+	for _, set := range [...]*[]uint32{&link.SRLGs, &link.AddedSRLGs, &link.AdminGroups} {
 		slices.Sort(*set)
 		*set = slices.Compact(*set)
 	}

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"github.com/wayleave-pce/wayleave/internal/cells"
 	"github.com/wayleave-pce/wayleave/internal/document"
 )
 
@@ -127,7 +128,7 @@ func (s *sheet) readCell(line int, c *column, cell string) (err error) {
 	if !utf8.ValidString(cell) {
 		return requireUTF8([]byte(cell), line-1)
 	}
-	field := document.Value{Kind: document.Scalar, Line: line, Key: c.field, Text: unguard(cell)}
+	field := document.Value{Kind: document.Scalar, Line: line, Key: c.field, Text: cells.Unguard(cell)}
 	switch isName := c.field == "from" || c.field == "to" || c.field == "bundle"; {
 	case isName:
 		field.Text = strings.Clone(field.Text) // It would keep the whole row in memory.

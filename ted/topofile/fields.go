@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wayleave-pce/wayleave/internal/cells"
 	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -54,17 +55,10 @@ func (b *builder) decodeLink(entry *document.Value, target any, link *Link) erro
 	return err
 }
 
-// listFields are the fields that hold lists. Where the items have keys, a plain
-// word in a cell is the value of the key given here.
-var listFields = map[string]string{
-	"addresses": "", "areas": "", "prefixes": "", "unreserved": "", "admin_groups": "", "srlgs": "", "srgb": "",
-	"switching": "capability", "adjacency_sids": "label",
-}
-
 // expandCell gives a field its structure, in formats that hold only text: JSON,
 // or a list such as "100, 205", or "none".
 func expandCell(cell *document.Value) error {
-	itemKey, isList := listFields[cell.Key]
+	itemKey, isList := cells.ListFields[cell.Key]
 	if cell.Kind != document.Scalar || !isList && cell.Key != "drain_window" {
 		return nil
 	}

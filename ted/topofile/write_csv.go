@@ -7,8 +7,8 @@ import (
 	"iter"
 	"slices"
 	"strconv"
-	"strings"
 
+	"github.com/wayleave-pce/wayleave/internal/cells"
 	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -30,7 +30,7 @@ func (e *export) writeCSV(links iter.Seq[*ted.Link]) {
 		fields := e.fields(e.link(link))
 		row = row[:0]
 		for _, key := range keys {
-			row = append(row, guard(cellText(fields.Get(key))))
+			row = append(row, cells.Guard(cellText(fields.Get(key))))
 		}
 		row = appendEnd(appendEnd(row, e.snapshot.Node(link.From)), e.snapshot.Node(link.To))
 		if e.err = cmp.Or(e.err, out.Write(row)); e.err != nil {
@@ -52,39 +52,4 @@ func appendEnd(row []string, node *ted.Node) []string {
 		pseudonode = strconv.FormatBool(node.Pseudonode.Value)
 	}
 	return append(row, routerID, asn, pseudonode)
-}
-
-const formulaStarts = "=+-@＝＋－＠"
-
-// looksLikeFormula sees through apostrophes, so that guard can be undone.
-func looksLikeFormula(text string) bool {
-	text = strings.TrimLeft(text, "'\" \u00a0")
-	return text != "" && strings.IndexAny(text, formulaStarts) == 0
-}
-
-// guard puts an apostrophe before what a spreadsheet would run. In many locales
-// a cell also begins after each semicolon.
-func guard(cell string) string {
-	return mapParts(cell, func(part string) string { return "'" + part })
-}
-
-// unguard also reads ="007", by which programs keep a spreadsheet from making a number.
-func unguard(cell string) string {
-	if len(cell) > 3 && strings.HasPrefix(cell, `="`) && strings.Count(cell, `"`) == 2 && strings.HasSuffix(cell, `"`) {
-		return cell[2 : len(cell)-1]
-	}
-	return mapParts(cell, func(part string) string { return strings.TrimPrefix(part, "'") })
-}
-
-func mapParts(cell string, changeFormula func(string) string) string {
-	if !strings.ContainsAny(cell, formulaStarts) {
-		return cell
-	}
-	parts := strings.Split(cell, ";")
-	for i, part := range parts {
-		if looksLikeFormula(part) {
-			parts[i] = changeFormula(part)
-		}
-	}
-	return strings.Join(parts, ";")
 }

@@ -2,10 +2,12 @@ package config
 
 import (
 	"cmp"
+	"net"
 	"net/netip"
 	"slices"
 	"time"
 
+	"github.com/wayleave-pce/wayleave/internal/suggest"
 	"github.com/wayleave-pce/wayleave/signaling"
 )
 
@@ -54,10 +56,29 @@ type Stitching struct {
 	Dynamic bool `json:"dynamic"`
 }
 
-// LoadAgent reads a config file.
+// LoadAgent reads a config file, and checks it against this host's interfaces.
 func LoadAgent(path string) (*Agent, error) {
-	config := &Agent{}
-	return config, load(path, config)
+	config := &localAgent{}
+	return &config.Agent, load(path, config)
+}
+
+// localAgent is the config of an agent that is to run on this host.
+type localAgent struct{ Agent }
+
+func (a *localAgent) finish(c *checker, dir string) {
+	a.Agent.finish(c, dir)
+	devices, err := net.Interfaces()
+	if err != nil {
+		return // The agent reports this if it needs them.
+	}
+	var names []string
+	for _, device := range devices {
+		names = append(names, device.Name)
+	}
+	for i, link := range a.Interfaces {
+		c.require(link.Address.IsValid() || slices.Contains(names, link.Name), at{"interfaces", i, "name"},
+			"this host has no interface %.40q%s", link.Name, suggest.Hint(link.Name, slices.Values(names)))
+	}
 }
 
 func (a *Agent) finish(c *checker, dir string) {

@@ -92,9 +92,10 @@ func TestBadPCEConfigs(t *testing.T) {
 func TestBadAgentConfigs(t *testing.T) {
 	const agent = "router_id: 192.0.2.1\ninterfaces:\n - {name: eth0}\n"
 	wantFaults(t, LoadAgent, map[string]string{
-		"interfaces: [{name: eth0}]":            "1: router_id: required",
-		"router_id: 192.0.2.1":                  "1: at least one",
-		agent + " - {name: eth0}":               "4: listed twice",
+		"interfaces: [{name: eth0}]": "1: router_id: required",
+		"router_id: 192.0.2.1":       "1: at least one",
+		agent + " - {name: eth0}":    "4: listed twice",
+		"router_id: 192.0.2.1\ninterfaces:\n - {name: wl-a, address: 10.0.0.0/31}\n - {name: wl-b}": `4: has no interface "wl-b"`,
 		agent + "transport: tcp":                "4: tcp",
 		agent + "pces: [{id: 192.0.2.250}]":     "4: not HOST:PORT",
 		agent + "pces: [{address: 'pce:4189'}]": "4: needs an id",
@@ -110,7 +111,8 @@ func TestExamplesLoad(t *testing.T) {
 	if config.PCEP.Clients[1] != outsider || config.HTTP.Tokens[0].Token != "noc" || config.PathKeys.Retain != 10*time.Minute {
 		t.Errorf("%+v", config)
 	}
-	agent, err := LoadAgent(examples + "/agent.yaml")
+	var agent Agent // Its interfaces are not this host's.
+	err := load(examples+"/agent.yaml", &agent)
 	if err != nil || !agent.Interfaces[0].External || agent.PCEs[0].ID != netip.MustParsePrefix("192.0.2.250/32") {
 		t.Errorf("%+v, %v", agent, err)
 	}
