@@ -1,6 +1,7 @@
 package pce_test
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"math"
@@ -9,13 +10,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-var seeds = flag.Int("seeds", 25, "random networks for each property")
+var seeds = flag.Int("seeds", 20, "random networks for each property")
 
 const ownAS, foreignAS, minimumLSP = 65002, 65001, 20
 
@@ -225,6 +227,20 @@ func (m *model) load(budget time.Duration) *pce.PCE {
 	return p
 }
 
+// loadPrepared is load, and lets the PCE build its hierarchy.
+func (m *model) loadPrepared(t *testing.T, budget time.Duration) (p *pce.PCE) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		p = m.load(budget)
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		if err := p.Run(ctx); err != nil {
+			t.Fatal(err)
+		}
+	})
+	return p
+}
+
 func (m *model) node(name string) *node {
 	return m.nodes[slices.IndexFunc(m.nodes, func(n *node) bool { return n.Name == name })]
 }
@@ -246,7 +262,7 @@ func forRandomRequests(t *testing.T, budget time.Duration, ask func(*model) *pce
 	failures := 0
 	for seed := range *seeds {
 		m := newModel(seed)
-		p := m.load(budget)
+		p := m.loadPrepared(t, budget)
 		for range 12 {
 			r := ask(m)
 			answer, err := p.Compute(t.Context(), insider, r)

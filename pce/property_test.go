@@ -144,7 +144,7 @@ func TestNoMoreWishesCouldBeGranted(t *testing.T) {
 	})
 }
 
-func TestTiesBreakTheSameWhateverTheOrderOfLoading(t *testing.T) {
+func TestTiesDependOnNeitherLoadingOrderNorPreparation(t *testing.T) {
 	var loadedFor *model
 	var replica *pce.PCE
 	forEachKind(t, ample, func(m *model, r *pce.Request, answer pce.Answer) error {
