@@ -13,7 +13,6 @@ import (
 
 // network is what every contender is given. Each span is a link in both directions.
 type network struct {
-	name  string
 	nodes int
 	spans []span
 }
@@ -53,7 +52,7 @@ type generator struct {
 
 func carrier(nodes int) *network {
 	g := generator{Rand: rand.New(rand.NewPCG(uint64(nodes), 4202))}
-	g.name, g.nodes = fmt.Sprint("carrier-", nodes), nodes
+	g.nodes = nodes
 	side := siteSpacingKm * math.Sqrt(float64(nodes/routersPerSite))
 	for site := range nodes / routersPerSite {
 		g.sites = append(g.sites, [2]float64{g.Float64() * side, g.Float64() * side})
