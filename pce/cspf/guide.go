@@ -17,6 +17,7 @@ const loweringSteps = 400_000
 type guide struct {
 	hierarchy *cch.Hierarchy
 	weights   [metricCount]*cch.Weights
+	chains    chains
 	// tight says that no link has gone or grown dearer since the weights were made.
 	tight bool
 }
@@ -27,10 +28,12 @@ func newGuide(g *Graph, hierarchy *cch.Hierarchy) guide {
 	for i := range nodes {
 		nodes[i] = ted.NodeIndex(i)
 	}
+	neighbours := g.neighbours()
+	made := guide{chains: findChains(neighbours), tight: true}
 	if !fits(hierarchy, g, nodes) {
-		hierarchy = cch.Build(g.neighbours())
+		hierarchy = cch.Build(neighbours)
 	}
-	made := guide{hierarchy: hierarchy, tight: true}
+	made.hierarchy = hierarchy
 	for metric := range metricCount {
 		if hierarchy != nil {
 			made.weights[metric] = hierarchy.Customise(g.weighed(nodes, metric))
@@ -49,7 +52,9 @@ func (d guide) follow(g *Graph, changed []ted.NodeIndex) guide {
 			d.weights[metric] = weights.Lower(g.weighed(changed, Metric(metric)), loweringSteps)
 		}
 	}
-	d.tight = false
+	if d.tight = false; !d.chains.survive(g, changed) {
+		d.chains = chains{}
+	}
 	return d
 }
 

@@ -52,6 +52,9 @@ type searcher struct {
 	perimeter frontier
 	inner     []ted.NodeIndex
 	rim       []cch.Target
+	// chainEnds is nil in a search that must enter every chain.
+	chainEnds []ted.NodeIndex
+	waiting   []int32
 	probe     flood
 	floods    [2]flood
 	// second is for Suurballe's second path, from each end.
@@ -109,19 +112,38 @@ func (s *searcher) label(node ted.NodeIndex) *label {
 }
 
 func (s *searcher) relax(node ted.NodeIndex) {
-	f, here := &s.filter, &s.forward.labels[node]
+	f, here, ends := &s.filter, &s.forward.labels[node], s.chainEnds
 	behind, back, out := key{here.cost - int64(here.ahead), here.steps}, here.from, f.graph.vertex(node).out
 	if here.via == ted.NoLink {
 		back = ted.NoNode
 	}
+	if int(node) >= len(ends) || ends[node] != notInChain {
+		ends = nil
+	}
+	// Chains wait for the other links, which mostly lead to their far ends.
+	s.waiting = s.waiting[:0]
 	for i := range out {
-		a := &out[i]
-		if a.to == back || !f.admits(a) {
-			continue
+		if a := &out[i]; int(a.to) < len(ends) && ends[a.to] != notInChain {
+			s.waiting = append(s.waiting, int32(i))
+		} else if a.to != back {
+			s.offer(node, behind, a)
 		}
+	}
+	for _, i := range s.waiting {
+		a, search := &out[i], s.forward.search
+		end := &s.forward.labels[ends[a.to]^node]
+		// The target's chain has its labels already.
+		if end.search != search || end.cost-int64(end.ahead) >= behind.cost+int64(a.cost(f.Metric)) || s.forward.labels[a.to].search == search {
+			s.offer(node, behind, a)
+		}
+	}
+}
+
+func (s *searcher) offer(from ted.NodeIndex, behind key, a *arc) {
+	if f := &s.filter; f.admits(a) {
 		there, offer := s.label(a.to), behind.plus(a.key(f.Metric))
 		if offer.cost += int64(there.ahead); offer.less(there.key) {
-			there.key, there.via, there.from = offer, a.link, node
+			there.key, there.via, there.from = offer, a.link, from
 			s.forward.heap.push(queued{offer, int32(a.to)})
 		}
 	}
@@ -143,7 +165,10 @@ func (s *searcher) aim(from, to ted.NodeIndex) bool {
 			continue
 		}
 		in := g.vertex(node).in
-		if len(in) > 2 && node != to || len(s.inner)+len(in) > maxPerimeter {
+		if inChain := g.guide.chains.holds(node); len(in) > 2 && !inChain && node != to || len(s.inner)+len(in) > maxPerimeter {
+			if inChain && g.guide.chains.holds(to) {
+				s.chainEnds = nil
+			}
 			s.rim = append(s.rim, cch.Target{Node: int32(node), Cost: cost})
 			continue
 		}
@@ -206,7 +231,7 @@ func (g *Graph) shortestLeg(q *Query, from ted.NodeIndex, leg *Waypoint) (Path, 
 	if s.filter.leg = leg; leg != nil {
 		to = leg.Node
 	}
-	if !s.run(from, to) {
+	if s.chainEnds = g.guide.chains.ends; !s.run(from, to) {
 		return Path{}, false
 	}
 	return s.path(to), true
@@ -214,7 +239,7 @@ func (g *Graph) shortestLeg(q *Query, from ted.NodeIndex, leg *Waypoint) (Path, 
 
 // release keeps no old snapshot alive.
 func (s *searcher) release() {
-	s.filter.graph = nil
+	s.filter.graph, s.chainEnds = nil, nil
 	s.potential.Aim(nil, nil)
 	searchers.Put(s)
 }

@@ -17,8 +17,9 @@ import (
 type Hierarchy struct {
 	rank []int32
 	// A node's arcs are head[first[rank]:first[rank+1]], to higher ranks in order.
-	// The first is its parent in the elimination tree, and all are its ancestors.
-	first, head []int32
+	// All are its ancestors in the elimination tree, and the first is its parent. A
+	// root is its own.
+	first, head, parent []int32
 }
 
 // A graph with no small separators, such as a random one, fills in without
@@ -42,13 +43,16 @@ func Build(neighbours [][]int32) *Hierarchy {
 	for rank := range order {
 		h.first[rank+1] += h.first[rank]
 	}
-	h.head = make([]int32, h.first[len(order)])
+	h.head, h.parent = make([]int32, h.first[len(order)]), make([]int32, len(order))
 	for node, rank := range h.rank {
 		heads := h.heads(rank)
 		for i, neighbour := range neighbours[node] {
 			heads[i] = h.rank[neighbour]
 		}
 		slices.Sort(heads)
+		if h.parent[rank] = rank; len(heads) > 0 {
+			h.parent[rank] = heads[0]
+		}
 	}
 	return h
 }

@@ -41,9 +41,10 @@ func (p *Potential) Aim(w *Weights, targets []Target) {
 	}
 	distance := p.distance
 	for _, rank := range slices.Backward(p.stack) {
-		here, heads := distance[rank], h.heads(rank)
-		for i, weight := range w.of(rank, down)[:len(heads)] {
-			distance[heads[i]] = min(distance[heads[i]], here+weight)
+		if here := distance[rank]; here < Far {
+			for _, a := range w.useful(rank, down) {
+				distance[a.head] = min(distance[a.head], here+a.weight)
+			}
 		}
 	}
 	for _, rank := range p.stack {
@@ -53,20 +54,19 @@ func (p *Potential) Aim(w *Weights, targets []Target) {
 
 // climb pushes a node and its ancestors, up to the first that is known.
 func (p *Potential) climb(rank int32) {
-	for h := p.weights.h; p.known[rank] != p.search; rank = h.head[h.first[rank]] {
-		p.known[rank], p.distance[rank], p.stack = p.search, Far, append(p.stack, rank)
-		if h.first[rank] == h.first[rank+1] {
-			return
-		}
+	stack, known, parent := p.stack, p.known, p.weights.h.parent
+	for ; known[rank] != p.search; rank = parent[rank] {
+		known[rank], p.distance[rank], stack = p.search, Far, append(stack, rank)
 	}
+	p.stack = stack
 }
 
 // descend finishes a node whose ancestors are finished.
 func (p *Potential) descend(rank int32) {
-	distance, heads := p.distance, p.weights.h.heads(rank)
+	distance := p.distance
 	best := distance[rank]
-	for i, weight := range p.weights.of(rank, up)[:len(heads)] {
-		best = min(best, weight+distance[heads[i]])
+	for _, a := range p.weights.useful(rank, up) {
+		best = min(best, a.weight+distance[a.head])
 	}
 	distance[rank] = best
 }

@@ -29,101 +29,113 @@ type Link struct {
 // ends through lower nodes.
 type Weights struct {
 	h     *Hierarchy
-	pages [][2][]uint32
+	pages [2][]*page
+}
+
+// page has some nodes' arcs in one direction.
+type page struct {
+	// all is by position, as the hierarchy's heads are.
+	all []uint32
+	// A search reads only the arcs that may be on a shortest path, which near the
+	// top are few: useful[first[i]:first[i+1]] for the page's node i.
+	first  [pageSize + 1]int32
+	useful []arc
+}
+
+type arc struct {
+	head   int32
+	weight uint32
 }
 
 func (w *Weights) of(rank int32, way direction) []uint32 {
 	first := w.h.first
 	base := first[rank&^(pageSize-1)]
-	return w.pages[uint32(rank)/pageSize][way][first[rank]-base : first[rank+1]-base]
+	return w.pages[way][uint32(rank)/pageSize].all[first[rank]-base : first[rank+1]-base]
+}
+
+func (w *Weights) useful(rank int32, way direction) []arc {
+	p, i := w.pages[way][uint32(rank)/pageSize], uint32(rank)%pageSize
+	return p.useful[p.first[i]:p.first[i+1]]
+}
+
+// triangles calls visit for each arc of a node, with the positions, among the arcs
+// of that arc's head, of the node's later heads.
+func (h *Hierarchy) triangles(rank int32, scratch []int32, visit func(i int, middle int32, at []int32)) {
+	heads := h.heads(rank)
+	for i, middle := range heads {
+		theirs, at, k := h.heads(middle), scratch[:len(heads)-i-1], 0
+		for j, head := range heads[i+1:] {
+			for theirs[k] != head {
+				k++
+			}
+			at[j] = int32(k)
+			k++
+		}
+		visit(i, middle, at)
+	}
 }
 
 // Customise weighs the hierarchy, which must have room for each link.
 func (h *Hierarchy) Customise(links iter.Seq[Link]) *Weights {
-	w := &Weights{h: h}
-	for low := 0; low < len(h.rank); low += pageSize {
-		arcs := int(h.first[min(low+pageSize, len(h.rank))] - h.first[low])
-		both := slices.Repeat([]uint32{Far}, 2*arcs)
-		w.pages = append(w.pages, [2][]uint32{both[:arcs], both[arcs:]})
-	}
+	basic, empty := [2][]uint32{slices.Repeat([]uint32{Far}, len(h.head)), slices.Repeat([]uint32{Far}, len(h.head))}, true
 	for link := range links {
 		rank, i, way, _ := h.locate(link.From, link.To)
-		w.of(rank, way)[i] = min(w.of(rank, way)[i], link.Weight)
+		weight := &basic[way][int(h.first[rank])+i]
+		*weight, empty = min(*weight, link.Weight), false
 	}
-	for rank := range int32(len(h.rank)) {
-		heads, ups, downs := h.heads(rank), w.of(rank, up), w.of(rank, down)
-		for i, middle := range heads {
-			// Each later neighbour is a neighbour of the middle one too.
-			theirs, theirUps, theirDowns, at := h.heads(middle), w.of(middle, up), w.of(middle, down), 0
-			for j := i + 1; j < len(heads); j++ {
-				for theirs[at] != heads[j] {
-					at++
+	exact := basic
+	if !empty {
+		h.passUp(basic)
+		exact = [2][]uint32{slices.Clone(basic[up]), slices.Clone(basic[down])}
+		h.passDown(exact)
+	}
+	w := &Weights{h: h}
+	for way := range w.pages {
+		for low := 0; low < len(h.rank); low += pageSize {
+			first := h.first[low:min(low+pageSize+1, len(h.first))]
+			p := &page{all: basic[way][first[0]:first[len(first)-1]]}
+			for i := range first[1:] {
+				for at := first[i]; at < first[i+1]; at++ {
+					if weight := basic[way][at]; weight < Far && weight == exact[way][at] {
+						p.useful = append(p.useful, arc{h.head[at], weight})
+					}
 				}
-				theirUps[at], theirDowns[at] = min(theirUps[at], downs[i]+ups[j]), min(theirDowns[at], downs[j]+ups[i])
+				p.first[i+1] = int32(len(p.useful))
 			}
+			w.pages[way] = append(w.pages[way], p)
 		}
 	}
 	return w
 }
 
-// lowering carries lower weights up the hierarchy, on its own copy of the pages
-// that it changes.
-type lowering struct {
-	*Weights
-	shared *Weights
-	// pending has, by rank, the positions of the arcs that have changed.
-	pending map[int32][]int
-}
-
-// Lower returns weights that allow for these links too, for which the hierarchy
-// must have room. It returns nil if that takes more steps than it is given.
-func (w *Weights) Lower(links iter.Seq[Link], steps int) *Weights {
-	l := lowering{Weights: w, shared: w}
-	for link := range links {
-		rank, i, way, _ := w.h.locate(link.From, link.To)
-		l.offer(rank, i, way, link.Weight)
-	}
-	for len(l.pending) > 0 {
-		rank := int32(math.MaxInt32)
-		for candidate := range l.pending {
-			rank = min(rank, candidate)
-		}
-		changed := l.pending[rank]
-		delete(l.pending, rank)
-		slices.Sort(changed)
-		changed = slices.Compact(changed)
-		if steps -= len(l.pending) + len(changed)*len(w.h.heads(rank)); steps < 0 {
-			return nil
-		}
-		for _, i := range changed {
-			l.spread(rank, i)
-		}
-	}
-	return l.Weights
-}
-
-// spread offers the ways through one arc of a node and each of its others.
-func (l *lowering) spread(rank int32, changed int) {
-	heads, ups, downs := l.h.heads(rank), l.of(rank, up), l.of(rank, down)
-	for other := range heads {
-		if i, j := min(changed, other), max(changed, other); i != j {
-			at, _ := slices.BinarySearch(l.h.heads(heads[i]), heads[j])
-			l.offer(heads[i], at, up, downs[i]+ups[j])
-			l.offer(heads[i], at, down, downs[j]+ups[i])
-		}
+// passUp allows for the ways through lower nodes.
+func (h *Hierarchy) passUp(w [2][]uint32) {
+	scratch := make([]int32, maxDegree)
+	for rank := range int32(len(h.rank)) {
+		ups, downs := w[up][h.first[rank]:], w[down][h.first[rank]:]
+		h.triangles(rank, scratch, func(i int, middle int32, at []int32) {
+			theirUps, theirDowns, toMiddle, fromMiddle := w[up][h.first[middle]:], w[down][h.first[middle]:], ups[i], downs[i]
+			ups, downs := ups[i+1:][:len(at)], downs[i+1:][:len(at)]
+			for j, k := range at {
+				theirUps[k], theirDowns[k] = min(theirUps[k], fromMiddle+ups[j]), min(theirDowns[k], downs[j]+toMiddle)
+			}
+		})
 	}
 }
 
-func (l *lowering) offer(rank int32, position int, way direction, weight uint32) {
-	if weight >= l.of(rank, way)[position] {
-		return
+// passDown allows for the ways through higher nodes too, which gives true distances.
+func (h *Hierarchy) passDown(w [2][]uint32) {
+	scratch := make([]int32, maxDegree)
+	for rank := int32(len(h.rank)) - 1; rank >= 0; rank-- {
+		ups, downs := w[up][h.first[rank]:], w[down][h.first[rank]:]
+		h.triangles(rank, scratch, func(i int, middle int32, at []int32) {
+			theirUps, theirDowns, toMiddle, fromMiddle := w[up][h.first[middle]:], w[down][h.first[middle]:], ups[i], downs[i]
+			laterUps, laterDowns := ups[i+1:][:len(at)], downs[i+1:][:len(at)]
+			for j, k := range at {
+				laterUps[j], laterDowns[j] = min(laterUps[j], toMiddle+theirUps[k]), min(laterDowns[j], theirDowns[k]+fromMiddle)
+				toMiddle, fromMiddle = min(toMiddle, laterUps[j]+theirDowns[k]), min(fromMiddle, theirUps[k]+laterDowns[j])
+			}
+			ups[i], downs[i] = toMiddle, fromMiddle
+		})
 	}
-	if l.Weights == l.shared {
-		l.Weights, l.pending = &Weights{h: l.h, pages: slices.Clone(l.pages)}, map[int32][]int{}
-	}
-	if page := &l.pages[rank/pageSize][way]; &(*page)[0] == &l.shared.pages[rank/pageSize][way][0] {
-		*page = slices.Clone(*page)
-	}
-	l.of(rank, way)[position] = weight
-	l.pending[rank] = append(l.pending[rank], position)
 }
