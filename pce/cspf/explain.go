@@ -199,7 +199,7 @@ func (s *solver) findNearest(e *Explanation, q *Query, without Query, path Path,
 	f := s.newFilter(q)
 	for _, link := range path.Links {
 		a := s.arcOf(link)
-		inWall := slices.Contains(wall, a)
+		inWall := slices.ContainsFunc(wall, func(other *arc) bool { return other.link == link })
 		if e.Nearest.Known && (!inWall || r.rate(f, a) != r.rate(f, s.arcOf(e.Bottleneck))) {
 			continue
 		}

@@ -52,7 +52,7 @@ func (f *flood) forward(by *filter) (node ted.NodeIndex, ok bool) {
 func (f *flood) backward(by *filter) (node ted.NodeIndex, ok bool) {
 	if node, ok = f.next(); ok {
 		for _, in := range by.graph.vertex(node).in {
-			if !f.has(in.from) && by.admits(by.graph.arc(in.from, in.link)) {
+			if !f.has(in.from) && by.admits(in.arc) {
 				f.add(in.from)
 			}
 		}
@@ -100,7 +100,7 @@ func (f *flood) entries(g *Graph) (arcs []*arc) {
 	for _, node := range f.nodes {
 		for _, in := range g.vertex(node).in {
 			if !f.has(in.from) {
-				arcs = append(arcs, g.arc(in.from, in.link))
+				arcs = append(arcs, in.arc)
 			}
 		}
 	}

@@ -26,10 +26,11 @@ type vertex struct {
 	in  []inlet
 }
 
-// inlet is an arc as its far end sees it.
+// inlet is an arc as its far end sees it. It may be an older copy, of an arc that
+// has not changed.
 type inlet struct {
+	*arc
 	from ted.NodeIndex
-	link ted.LinkIndex
 }
 
 // Snapshot returns what the graph was made from.
@@ -69,9 +70,12 @@ func (g *Graph) update(snapshot *ted.Snapshot) *Graph {
 		if i := int(index) / blockSize; i < len(g.blocks) && next.blocks[i] == g.blocks[i] {
 			next.blocks[i] = new(*g.blocks[i])
 		}
-		fresh := newVertex(snapshot, snapshot.Node(index))
-		reweighed = reweighed || !slices.EqualFunc(next.vertex(index).out, fresh.out, sameWeights)
-		*next.vertex(index) = fresh
+		out := arcsFrom(snapshot, snapshot.Node(index))
+		reweighed = reweighed || !slices.EqualFunc(next.vertex(index).out, out, sameWeights)
+		*next.vertex(index) = vertex{out: out}
+	}
+	for _, index := range touched {
+		next.vertex(index).in = next.inletsOf(snapshot.Node(index))
 	}
 	if next.guide = g.guide; reweighed {
 		next.guide = g.guide.follow(next, touched)
@@ -107,28 +111,39 @@ func touchedNodes(earlier, later *ted.Snapshot) []ted.NodeIndex {
 	return slices.Compact(touched)
 }
 
-func newVertex(snapshot *ted.Snapshot, node *ted.Node) vertex {
-	if node == nil {
-		return vertex{}
-	}
-	sorted := func(links []*ted.Link, indexes []ted.LinkIndex) []*ted.Link {
-		for _, index := range indexes {
-			if link := snapshot.Link(index); usable(snapshot, link) {
-				links = append(links, link)
-			}
+// appendUsable adds the usable ones of some links, and sorts them by ID.
+func appendUsable(links []*ted.Link, snapshot *ted.Snapshot, indexes []ted.LinkIndex) []*ted.Link {
+	for _, index := range indexes {
+		if link := snapshot.Link(index); usable(snapshot, link) {
+			links = append(links, link)
 		}
-		slices.SortFunc(links, func(a, b *ted.Link) int { return cmp.Compare(a.ID, b.ID) })
-		return links
 	}
-	out, in := sorted(make([]*ted.Link, 0, 16), node.Out), sorted(make([]*ted.Link, 0, 16), node.In)
-	v := vertex{out: make([]arc, len(out)), in: make([]inlet, len(in))}
-	for i, link := range out {
-		v.out[i] = newArc(snapshot, link)
+	slices.SortFunc(links, func(a, b *ted.Link) int { return cmp.Compare(a.ID, b.ID) })
+	return links
+}
+
+func arcsFrom(snapshot *ted.Snapshot, node *ted.Node) []arc {
+	if node == nil {
+		return nil
 	}
-	for i, link := range in {
-		v.in[i] = inlet{link.From, link.Index}
+	links := appendUsable(make([]*ted.Link, 0, 16), snapshot, node.Out)
+	out := make([]arc, len(links))
+	for i, link := range links {
+		out[i] = newArc(snapshot, link)
 	}
-	return v
+	return out
+}
+
+func (g *Graph) inletsOf(node *ted.Node) []inlet {
+	if node == nil {
+		return nil
+	}
+	links := appendUsable(make([]*ted.Link, 0, 16), g.snapshot, node.In)
+	in := make([]inlet, len(links))
+	for i, link := range links {
+		in[i] = inlet{g.arc(link.From, link.Index), link.From}
+	}
+	return in
 }
 
 func usable(snapshot *ted.Snapshot, link *ted.Link) bool {

@@ -88,7 +88,7 @@ func (l *labeller) measure() bool {
 				return false
 			}
 			f.leg = &l.legs[i]
-			distances := f.distancesOn(metric, f.leg.Node)
+			distances := f.reversed(metric).distancesTo(f.leg.Node, nil, nil)
 			for node := range distances {
 				if i+1 < len(l.legs) && distances[node] < unreachable {
 					distances[node] = min(unreachable, distances[node]+l.ahead[i+1][metric][f.leg.Node])

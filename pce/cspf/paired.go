@@ -9,14 +9,6 @@ import (
 // maxRemembered is the risks that fit a stride's memory, at two bits each.
 const maxRemembered = 32
 
-// stance is where two walkers are. The one with further to go moves next, and may
-// not share a risk with the other's last link.
-type stance struct {
-	nodes [2]ted.NodeIndex
-	// last is the link of the walker that waits, or NoLink.
-	last ted.LinkIndex
-}
-
 // stride is one way to a stance.
 type stride struct {
 	stance
@@ -26,7 +18,8 @@ type stride struct {
 	rival int32
 	mover uint8
 	// cost is the two paths' so far, and tolled adds the tolls.
-	cost, tolled key
+	cost   key
+	tolled int64
 	// taken has a bit for each remembered risk and walker.
 	taken uint64
 }
@@ -42,21 +35,23 @@ type pairedWalk struct {
 	// distance orders the walkers. ahead is the same with tolls, which raise the
 	// lower bound from two shortest paths to Suurballe's pair.
 	distance, ahead [2][]int64
-	tolls           map[ted.LinkIndex]int64
+	tolls           []int64
 	allTolls        int64
-	remembered      map[risk]uint
+	remembered      []risk
 
 	// risks has each link's, once they have been asked for.
 	risks   [][]risk
 	strides []stride
+	bypass  []*arc
 	queue   heap
-	settled map[stance]int32
+	settled stances
 }
 
 // walkPair ignores bounds and waypoints. It returns the best pair that is cheaper
 // than limit, and whether it could settle that.
 func (s *solver) walkPair(r rules, a, b *Query, alone [2]Path, limit key) (pair []Path, settled bool) {
-	w := pairedWalk{solver: s, rules: r.between(a, b), remembered: map[risk]uint{}, risks: make([][]risk, s.snapshot.LinkSlots())}
+	w := pairedWalk{solver: s, rules: r.between(a, b), risks: make([][]risk, s.snapshot.LinkSlots())}
+	w.tolls = make([]int64, s.snapshot.LinkSlots())
 	for i, q := range [...]*Query{a, b} {
 		// Neither may pass the other's ends, which no link of the other's would show.
 		other := [...]*Query{b, a}[i]
@@ -75,30 +70,32 @@ func (s *solver) walkPair(r rules, a, b *Query, alone [2]Path, limit key) (pair 
 			return nil, false
 		}
 		// Clashes come in runs, which one risk in their middle mostly breaks.
-		w.remembered[shared[len(shared)/2]] = uint(2 * len(w.remembered))
+		w.remembered = append(w.remembered, shared[len(shared)/2])
 	}
 }
 
 func (w *pairedWalk) measure(twins bool, alone [2]Path) {
-	both := func(measure func(f *filter) []int64) (distances [2][]int64) {
-		if distances[0] = measure(w.filters[0]); twins {
-			return [2][]int64{distances[0], distances[0]}
+	tolled := w.filters[0].To == w.filters[1].To && w.filters[0].Metric == w.filters[1].Metric
+	for i, f := range w.filters {
+		if twins && i == 1 {
+			w.distance[1], w.ahead[1] = w.distance[0], w.ahead[0]
+			break
 		}
-		return [2][]int64{distances[0], measure(w.filters[1])}
-	}
-	w.distance = both(func(f *filter) []int64 { return f.distancesOn(f.Metric, f.To) })
-	if w.ahead = w.distance; w.filters[0].To == w.filters[1].To && w.filters[0].Metric == w.filters[1].Metric && !w.spent() {
-		w.setTolls(alone)
-		w.ahead = both(func(f *filter) []int64 {
-			return f.distancesTo(f.To, func(_ ted.NodeIndex, a *arc) int64 { return int64(a.cost(f.Metric)) + w.tolls[a.link] }, nil)
-		})
+		graph := f.reversed(f.Metric)
+		w.distance[i] = graph.distancesTo(f.To, nil, nil)
+		if w.ahead[i] = w.distance[i]; tolled && i == 0 {
+			w.setTolls(graph, alone)
+		}
+		if w.allTolls > 0 {
+			w.ahead[i] = graph.distancesTo(f.To, func(e entry, _ ted.NodeIndex) int64 { return w.tolls[e.link] }, nil)
+		}
 	}
 }
 
 // setTolls prices the links that both walkers want, by the dual of Suurballe's
 // flow. A diverse pair pays each toll at most once, so whatever the tolls, its cost
 // is at least its tolled cost less their sum.
-func (w *pairedWalk) setTolls(alone [2]Path) {
+func (w *pairedWalk) setTolls(graph reversed, alone [2]Path) {
 	f, distance := w.filters[0], w.distance[0]
 	contested, backwards := map[ted.LinkIndex]bool{}, map[ted.NodeIndex]ted.NodeIndex{}
 	for _, index := range alone[0].Links {
@@ -107,13 +104,13 @@ func (w *pairedWalk) setTolls(alone [2]Path) {
 			contested[index], backwards[link.From] = true, link.To
 		}
 	}
-	detour := f.distancesTo(f.To, func(from ted.NodeIndex, a *arc) int64 {
-		if contested[a.link] || distance[from] == unreachable {
-			return -1
+	detour := graph.distancesTo(f.To, func(e entry, to ted.NodeIndex) int64 {
+		extra := distance[to] - distance[e.from]
+		if int64(e.cost)+extra == 0 && contested[e.link] {
+			return -unreachable
 		}
-		return int64(a.cost(f.Metric)) + distance[a.to] - distance[from]
+		return extra
 	}, backwards)
-	w.tolls = map[ted.LinkIndex]int64{}
 	for index := range contested {
 		if link := w.snapshot.Link(index); detour[link.From] < unreachable && detour[link.From] > detour[link.To] {
 			w.tolls[index] = detour[link.From] - detour[link.To]
@@ -141,7 +138,8 @@ func (w *pairedWalk) next(nodes [2]ted.NodeIndex) int {
 }
 
 func (w *pairedWalk) search(limit key) (pair []Path) {
-	w.strides, w.queue, w.settled = w.strides[:0], w.queue[:0], map[stance]int32{}
+	w.strides, w.queue = w.strides[:0], w.queue[:0]
+	w.settled.reset()
 	if w.filters[0].excludesNode(w.filters[0].From) || w.filters[1].excludesNode(w.filters[1].From) {
 		return nil
 	}
@@ -156,7 +154,8 @@ func (w *pairedWalk) search(limit key) (pair []Path) {
 		if beaten {
 			continue
 		}
-		w.strides[id].rival, w.settled[here.stance] = rival, id
+		w.strides[id].rival = rival
+		w.settled.put(here.stance, id)
 		mover := w.next(here.nodes)
 		if mover < 0 && here.cost.less(limit) {
 			pair, limit = w.pairOf(id), here.cost
@@ -168,24 +167,45 @@ func (w *pairedWalk) search(limit key) (pair []Path) {
 }
 
 func (w *pairedWalk) advance(id int32, here *stride, mover int, limit key) {
-	f, out := w.filters[mover], w.vertex(here.nodes[mover]).out
-	for i := range out {
-		a := &out[i]
-		if w.ahead[mover][a.to] == unreachable || !f.admits(a) {
-			continue
-		}
-		next := stride{stance: here.stance, via: a.link, parent: id, mover: uint8(mover), taken: here.taken}
-		next.nodes[mover] = a.to
-		next.cost, next.tolled = here.cost.plus(a.key(f.Metric)), here.tolled.plus(a.key(f.Metric))
-		next.tolled.cost += w.tolls[a.link]
-		if w.bound(&next) >= limit.cost || w.clashes(&next, a) {
-			continue
-		}
-		if w.next(next.nodes) != mover {
-			next.last = a.link
-		}
-		w.offer(next, limit)
+	f, from, chains := w.filters[mover], here.nodes[mover], &w.guide.chains
+	out, bypass := w.vertex(from).out, w.bypass[:0]
+	// A chain is no use where a cheaper link leads to its far end and changes nothing else.
+	optional := func(a *arc) bool {
+		return chains.holds(a.to) && !chains.holds(from) && (!chains.holds(f.To) || chains.ends[f.To] != chains.ends[a.to])
 	}
+	for i := range out {
+		if a := &out[i]; !optional(a) && w.step(id, here, mover, a, limit) {
+			bypass = append(bypass, a)
+		}
+	}
+	for i := range out {
+		if a := &out[i]; optional(a) && !slices.ContainsFunc(bypass, func(b *arc) bool {
+			return b.to == chains.ends[a.to]^from && b.cost(f.Metric) < a.cost(f.Metric)
+		}) {
+			w.step(id, here, mover, a, limit)
+		}
+	}
+	w.bypass = bypass
+}
+
+// step offers one move, and reports whether it leaves all as it was but the mover's place.
+func (w *pairedWalk) step(id int32, here *stride, mover int, a *arc, limit key) (plain bool) {
+	f := w.filters[mover]
+	if w.ahead[mover][a.to] == unreachable || !f.admits(a) {
+		return false
+	}
+	next := stride{stance: here.stance, via: a.link, parent: id, mover: uint8(mover), taken: here.taken}
+	next.nodes[mover] = a.to
+	toll := w.tolls[a.link]
+	next.cost, next.tolled = here.cost.plus(a.key(f.Metric)), here.tolled+int64(a.cost(f.Metric))+toll
+	if w.clashes(&next, a) {
+		return false
+	}
+	if w.next(next.nodes) != mover {
+		next.last = a.link
+	}
+	w.offer(next, limit)
+	return next.last == here.last && next.taken == here.taken && toll == 0
 }
 
 // clashes also notes the remembered risks that the mover takes.
@@ -194,8 +214,8 @@ func (w *pairedWalk) clashes(s *stride, a *arc) bool {
 		if s.last != ted.NoLink && slices.Contains(w.risks[s.last], r) {
 			return true
 		}
-		if bit, remembered := w.remembered[r]; remembered {
-			if s.taken |= 1 << (bit + uint(s.mover)); s.taken>>bit&3 == 3 {
+		if bit := 2 * slices.Index(w.remembered, r); bit >= 0 {
+			if s.taken |= 1 << (bit + int(s.mover)); s.taken>>bit&3 == 3 {
 				return true
 			}
 		}
@@ -205,7 +225,7 @@ func (w *pairedWalk) clashes(s *stride, a *arc) bool {
 
 // bound is the least that a diverse pair which begins with a stride can cost.
 func (w *pairedWalk) bound(s *stride) int64 {
-	return s.tolled.cost + w.ahead[0][s.nodes[0]] + w.ahead[1][s.nodes[1]] - w.allTolls
+	return s.tolled + w.ahead[0][s.nodes[0]] + w.ahead[1][s.nodes[1]] - w.allTolls
 }
 
 func (w *pairedWalk) offer(s stride, limit key) {
@@ -220,10 +240,7 @@ func (w *pairedWalk) offer(s stride, limit key) {
 
 // beaten need not compare tolled costs: what was settled earlier has no more.
 func (w *pairedWalk) beaten(s *stride) (latest int32, beaten bool) {
-	latest, found := w.settled[s.stance]
-	if !found {
-		return -1, false
-	}
+	latest = w.settled.slot(s.stance).latest - 1
 	for id := latest; id >= 0; id = w.strides[id].rival {
 		if other := &w.strides[id]; other.taken&^s.taken == 0 && other.cost.cost <= s.cost.cost {
 			return latest, true

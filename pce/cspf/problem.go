@@ -141,7 +141,7 @@ type Query struct {
 	// OwnASOnly forbids transit through another AS's nodes.
 	OwnASOnly bool
 
-	// These are the search's own restrictions.
+	// These are the search's own restrictions. A new field belongs in sameQuery too.
 	banned   Elements
 	floor    floor
 	anyLayer bool

@@ -174,8 +174,7 @@ func (s *searcher) aim(from, to ted.NodeIndex) bool {
 		}
 		s.inner = append(s.inner, node)
 		for _, inlet := range in {
-			a := g.arc(inlet.from, inlet.link)
-			if offer, there := top.plus(a.key(f.Metric)), p.at(inlet.from); offer.less(there.key) && f.admits(a) {
+			if offer, there := top.plus(inlet.key(f.Metric)), p.at(inlet.from); offer.less(there.key) && f.admits(inlet.arc) {
 				there.key = offer
 				p.heap.push(queued{offer, int32(inlet.from)})
 			}

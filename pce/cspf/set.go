@@ -1,15 +1,21 @@
 package cspf
 
 import (
-	"reflect"
 	"slices"
 )
 
+// sameQuery does not compare the floors, which are the same on all of a problem's queries.
 func sameQuery(a, b *Query) bool {
-	x, y := *a, *b
-	// A floor is the same on all queries, and holds a function.
-	x.floor, y.floor = floor{}, floor{}
-	return reflect.DeepEqual(&x, &y)
+	return a.From == b.From && a.To == b.To && a.Metric == b.Metric && a.Max == b.Max && slices.Equal(a.Via, b.Via) &&
+		a.Bandwidth == b.Bandwidth && a.Held == b.Held && slices.Equal(a.HeldOn, b.HeldOn) && a.Priority == b.Priority &&
+		slices.Equal(a.IncludeAny, b.IncludeAny) && slices.Equal(a.IncludeAll, b.IncludeAll) && slices.Equal(a.ExcludeAny, b.ExcludeAny) &&
+		a.Protection == b.Protection && a.LocalProtection == b.LocalProtection && a.Switching == b.Switching &&
+		a.Encoding == b.Encoding && a.MTU == b.MTU && a.Bidirectional == b.Bidirectional && a.OwnASOnly == b.OwnASOnly &&
+		a.Exclude.equal(b.Exclude) && a.Failed.equal(b.Failed) && a.banned.equal(b.banned) && a.anyLayer == b.anyLayer
+}
+
+func (e Elements) equal(other Elements) bool {
+	return slices.Equal(e.Nodes, other.Nodes) && slices.Equal(e.Links, other.Links) && slices.Equal(e.SRLGs, other.SRLGs)
 }
 
 func (s *solver) solveSet(p Problem) Solution {
@@ -21,10 +27,14 @@ func (s *solver) solveSet(p Problem) Solution {
 	if paths == nil && p.LeastShared && p.Diversity != 0 {
 		paths, shared = s.leastShared(r, p.Queries)
 	}
-	if twins && paths != nil && s.keyOf(paths[1].Links, p.Queries[0].Metric).less(s.keyOf(paths[0].Links, p.Queries[0].Metric)) {
+	if twins && paths != nil && s.cheaper(paths[1], paths[0], p.Queries[0].Metric) {
 		slices.Reverse(paths)
 	}
 	return Solution{Paths: paths, Shared: Elements{}.with(s.snapshot, shared...), sharing: len(shared)}
+}
+
+func (g *Graph) cheaper(a, b Path, metric Metric) bool {
+	return a.Cost < b.Cost || a.Cost == b.Cost && g.keyOf(a.Links, metric).less(g.keyOf(b.Links, metric))
 }
 
 // diverse returns the cheapest paths that obey the rules, or nil.

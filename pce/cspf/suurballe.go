@@ -1,7 +1,6 @@
 package cspf
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/ted"
@@ -15,10 +14,9 @@ import (
 // twin, from which the only way on is backwards.
 type residual struct {
 	*searcher
-	// nodes and links are the first path, and place has the position of each node on it.
+	// nodes and links are the first path.
 	nodes []ted.NodeIndex
 	links []ted.LinkIndex
-	place map[ted.NodeIndex]int
 	split []bool
 	slots int
 	total key
@@ -39,27 +37,25 @@ func (g *Graph) suurballe(q *Query, nodeDiverse bool) (pair []Path) {
 	first := s.path(q.To)
 	r := residual{
 		searcher: s, nodes: append([]ted.NodeIndex{q.From}, g.nodesOf(first)...), links: first.Links,
-		place: make(map[ted.NodeIndex]int, len(first.Links)+1), slots: g.snapshot.NodeSlots(), total: s.forward.labels[q.To].key, best: endless,
+		slots: g.snapshot.NodeSlots(), total: s.forward.labels[q.To].key, best: endless,
 	}
 	r.split = make([]bool, len(r.nodes))
 	for i, node := range r.nodes {
-		r.place[node], r.split[i] = i, node != q.From && node != q.To && (nodeDiverse || g.snapshot.Node(node).IsLAN())
-		s.forward.labels[node].from = onFirstPath
+		r.split[i] = node != q.From && node != q.To && (nodeDiverse || g.snapshot.Node(node).IsLAN())
+		s.forward.labels[node].from = onFirstPath - ted.NodeIndex(i)
 	}
 	if !r.search() {
 		return nil
 	}
-	return g.untangle(q, r.combine())
+	return r.untangle(r.combine())
 }
 
-// onFirstPath, in place of a label's predecessor, spares most nodes a look at place.
+// onFirstPath, less a node's position on that path, replaces its label's predecessor.
 const onFirstPath = ted.NoNode - 1
 
 func (r *residual) position(node ted.NodeIndex) (int, bool) {
-	if r.label(node).from != onFirstPath {
-		return 0, false
-	}
-	return r.place[node], true
+	position := int(onFirstPath - r.label(node).from)
+	return position, position >= 0
 }
 
 // entrance is where links from outside arrive at a position of the first path.
@@ -124,10 +120,6 @@ func (r *residual) offer(side int, from, to ted.NodeIndex, via ted.LinkIndex, su
 	}
 }
 
-func (r *residual) reduced(from ted.NodeIndex, a *arc) key {
-	return a.key(r.filter.Metric).plus(r.height(from)).minus(r.height(a.to))
-}
-
 func (r *residual) leave(node ted.NodeIndex, sum key) {
 	if twin := int(node) - r.slots; twin >= 0 {
 		r.offer(0, node, r.nodes[twin-1], givenUp(twin-1), sum)
@@ -144,14 +136,15 @@ func (r *residual) leave(node ted.NodeIndex, sum key) {
 			r.offer(0, node, r.nodes[i-1], givenUp(i-1), sum)
 		}
 	}
-	out := r.filter.graph.vertex(node).out
+	out, back := r.filter.graph.vertex(node).out, r.second[0].labels[node].from
+	sum = sum.plus(r.height(node))
 	for i := range out {
-		if a := &out[i]; a.link != taken && r.filter.admits(a) {
+		if a := &out[i]; a.link != taken && (a.to != back || node == r.filter.From || taken != ted.NoLink) && r.filter.admits(a) {
 			to := a.to
 			if j, on := r.position(to); on {
 				to = r.entrance(j)
 			}
-			r.offer(0, node, to, a.link, sum.plus(r.reduced(node, a)))
+			r.offer(0, node, to, a.link, sum.plus(a.key(r.filter.Metric)).minus(r.height(a.to)))
 		}
 	}
 }
@@ -172,16 +165,17 @@ func (r *residual) arrive(node ted.NodeIndex, sum key) {
 			taken = r.links[i-1]
 		}
 	}
+	sum, back := sum.minus(r.height(router)), r.second[1].labels[node].from
 	for _, in := range r.filter.graph.vertex(router).in {
-		if a := r.filter.graph.arc(in.from, in.link); in.link != taken && r.filter.admits(a) {
-			r.offer(1, node, in.from, in.link, sum.plus(r.reduced(in.from, a)))
+		if in.link != taken && (in.from != back || taken != ted.NoLink) && r.filter.admits(in.arc) {
+			r.offer(1, node, in.from, in.link, sum.plus(in.key(r.filter.Metric)).plus(r.height(in.from)))
 		}
 	}
 }
 
 // combine returns the links of both paths.
 func (r *residual) combine() []ted.LinkIndex {
-	links := slices.Clone(r.links)
+	links := append(make([]ted.LinkIndex, 0, 3*len(r.links)), r.links...)
 	for side, start := range [...]ted.NodeIndex{r.filter.From, r.filter.To} {
 		for node := r.meeting; node != start; node = r.second[side].labels[node].from {
 			if via := r.second[side].labels[node].via; via < ted.NoLink {
@@ -196,29 +190,34 @@ func (r *residual) combine() []ted.LinkIndex {
 
 // untangle sorts links into two paths. Where they touch, the first goes on by the
 // link with the lower ID.
-func (g *Graph) untangle(q *Query, links []ted.LinkIndex) []Path {
-	type exit struct {
-		from, to ted.NodeIndex
-		link     *ted.Link
+func (r *residual) untangle(links []ted.LinkIndex) []Path {
+	f, exits := &r.filter, &r.second
+	exits[0].begin(r.slots)
+	exits[1].begin(r.slots)
+	for _, index := range links {
+		link := f.graph.snapshot.Link(index)
+		first := exits[0].at(link.From)
+		if first.via != ted.NoLink && f.graph.snapshot.Link(first.via).ID < link.ID {
+			exits[1].at(link.From).via = index
+		} else if first.via, index = index, first.via; index != ted.NoLink {
+			exits[1].at(link.From).via = index
+		}
 	}
-	exits := make([]exit, len(links))
-	for i, index := range links {
-		link := g.snapshot.Link(index)
-		exits[i] = exit{link.From, link.To, link}
-	}
-	slices.SortFunc(exits, func(a, b exit) int { return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.link.ID, b.link.ID)) })
 	pair := make([]Path, 2)
 	for i := range pair {
-		pair[i].Links = make([]ted.LinkIndex, 0, len(links))
-		for node := q.From; node != q.To; {
-			j, _ := slices.BinarySearchFunc(exits, node, func(e exit, node ted.NodeIndex) int { return cmp.Compare(e.from, node) })
-			if exits[j].link == nil {
-				j++
+		// Both reuse the list, which has been read.
+		start := len(pair[0].Links)
+		pair[i].Links = links[start:start]
+		for node := f.From; node != f.To; {
+			exit := exits[0].at(node)
+			if exit.via == ted.NoLink {
+				exit = exits[1].at(node)
 			}
-			link := exits[j].link.Index
-			pair[i].Links, pair[i].Cost = append(pair[i].Links, link), pair[i].Cost+g.arc(node, link).cost(q.Metric)
-			node, exits[j].link = exits[j].to, nil
+			a := f.graph.arc(node, exit.via)
+			pair[i].Links, pair[i].Cost = append(pair[i].Links, a.link), pair[i].Cost+a.cost(f.Metric)
+			node, exit.via = a.to, ted.NoLink
 		}
+		pair[i].Links = slices.Clip(pair[i].Links)
 	}
 	return pair
 }

@@ -9,42 +9,74 @@ import (
 // unreachable is the distance of a node that has no way to the target.
 var unreachable = endless.cost
 
-// distancesTo returns each node's exact distance to one node, over the arcs that
-// the filter admits. A negative cost refuses an arc. Free, if set, names for
-// a node another that can reach it at no cost.
-func (f *filter) distancesTo(to ted.NodeIndex, cost func(from ted.NodeIndex, a *arc) int64, free map[ted.NodeIndex]ted.NodeIndex) []int64 {
-	distance := slices.Repeat([]int64{unreachable}, f.graph.snapshot.NodeSlots())
+// reversed is the arcs that a filter admits, by the node that they enter. It is
+// small enough to stay in the cache while the whole graph is searched.
+type reversed struct {
+	first   []int32
+	entries []entry
+}
+
+type entry struct {
+	from ted.NodeIndex
+	link ted.LinkIndex
+	cost uint32
+}
+
+func (f *filter) reversed(metric Metric) reversed {
+	slots := f.graph.snapshot.NodeSlots()
+	r := reversed{first: make([]int32, slots+1), entries: make([]entry, 0, f.graph.snapshot.LinkCount())}
+	for node := range slots {
+		for _, in := range f.graph.vertex(ted.NodeIndex(node)).in {
+			if f.admits(in.arc) {
+				r.entries = append(r.entries, entry{in.from, in.link, uint32(in.cost(metric))})
+			}
+		}
+		r.first[node+1] = int32(len(r.entries))
+	}
+	return r
+}
+
+// distancesTo returns each node's exact distance to one node. Extra, if set, adds
+// to an arc's cost, and refuses the arc by making that negative. Free names for a
+// node another that can reach it at no cost.
+func (r reversed) distancesTo(to ted.NodeIndex, extra func(e entry, to ted.NodeIndex) int64, free map[ted.NodeIndex]ted.NodeIndex) []int64 {
+	distance := slices.Repeat([]int64{unreachable}, len(r.first)-1)
 	var queue heap
+	// A node with few neighbours is passed through at once, and again if it then
+	// improves. That keeps chains, which are most nodes, out of the heap.
+	var passing []ted.NodeIndex
 	offer := func(node ted.NodeIndex, d int64) {
-		if d < distance[node] {
-			distance[node] = d
+		if distance[node] = d; r.first[node+1]-r.first[node] <= 2 && len(passing) < maxPassing {
+			passing = append(passing, node)
+		} else {
 			queue.push(queued{key{cost: d}, int32(node)})
 		}
 	}
-	for offer(to, 0); len(queue) > 0; {
-		top := queue.pop()
-		node := ted.NodeIndex(top.id)
-		if top.cost != distance[node] {
-			continue
-		}
-		for _, in := range f.graph.vertex(node).in {
-			if distance[in.from] <= top.cost {
-				continue
+	for offer(to, 0); len(queue)+len(passing) > 0; {
+		if len(passing) == 0 {
+			if top := queue.pop(); top.cost == distance[top.id] {
+				passing = append(passing, ted.NodeIndex(top.id))
 			}
-			if a := f.graph.arc(in.from, in.link); f.admits(a) {
-				if c := cost(in.from, a); c >= 0 {
-					offer(in.from, top.cost+c)
+		}
+		for i := 0; i < len(passing); i++ {
+			node := passing[i]
+			for _, e := range r.entries[r.first[node]:r.first[node+1]] {
+				cost := int64(e.cost)
+				if extra != nil && distance[node] < distance[e.from] {
+					cost += extra(e, node)
+				}
+				if cost >= 0 && distance[node]+cost < distance[e.from] {
+					offer(e.from, distance[node]+cost)
 				}
 			}
+			if other, ok := free[node]; ok && distance[node] < distance[other] {
+				offer(other, distance[node])
+			}
 		}
-		if other, ok := free[node]; ok {
-			offer(other, top.cost)
-		}
+		passing = passing[:0]
 	}
 	return distance
 }
 
-// distancesOn is distancesTo on one metric.
-func (f *filter) distancesOn(metric Metric, to ted.NodeIndex) []int64 {
-	return f.distancesTo(to, func(_ ted.NodeIndex, a *arc) int64 { return int64(a.cost(metric)) }, nil)
-}
+// maxPassing bounds the work that one node's turn can set off.
+const maxPassing = 64
