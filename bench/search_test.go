@@ -40,7 +40,7 @@ func (c *contest) problems(metric pce.Metric, diversity pce.Diversity) []cspf.Pr
 			From: snapshot.NodeByAddress(routerID(r.from)).Index, To: snapshot.NodeByAddress(routerID(r.to)).Index,
 			Metric: metric, Bandwidth: r.bandwidth, Priority: 7, ExcludeAny: r.excludeAny, IncludeAny: r.includeAny,
 		}
-		if problems[i] = (cspf.Problem{Queries: []cspf.Query{q}, Diversity: diversity, Budget: pce.DefaultSearchBudget}); diversity != 0 {
+		if problems[i] = (cspf.Problem{Queries: []cspf.Query{q}, Diversity: diversity, Budget: c.tracker.Graph().DefaultBudget()}); diversity != 0 {
 			problems[i].Queries = append(problems[i].Queries, q)
 		}
 	}

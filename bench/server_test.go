@@ -20,8 +20,8 @@ import (
 const asn = 65002
 
 func check(t testing.TB, err error) {
-	t.Helper()
 	if err != nil {
+		t.Helper()
 		t.Fatal(err)
 	}
 }

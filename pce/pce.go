@@ -8,7 +8,6 @@
 package pce
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -33,15 +32,13 @@ var (
 	ErrPolicy = errors.New("policy does not allow this request")
 )
 
-// DefaultSearchBudget is the default of Config.SearchBudget.
-const DefaultSearchBudget = 250 * time.Millisecond
-
 // Config sets up a PCE. Only TED is required.
 type Config struct {
 	TED *ted.DB
 	// Keys hides segments. Without it an outside requester gets no path.
 	Keys *pathkey.Keeper
-	// SearchBudget bounds each search that can take exponential time.
+	// SearchBudget bounds each search that can take exponential time. By default it
+	// is 40 ms for every 10,000 nodes, and at least that.
 	SearchBudget time.Duration
 
 	Logger *slog.Logger
@@ -61,7 +58,7 @@ type PCE struct {
 // New returns a PCE that follows the TED from now on.
 func New(config Config) *PCE {
 	p := &PCE{
-		keys: config.Keys, tracker: cspf.Track(config.TED), budget: cmp.Or(config.SearchBudget, DefaultSearchBudget),
+		keys: config.Keys, tracker: cspf.Track(config.TED), budget: config.SearchBudget,
 		scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
 	}
 	p.durations = p.scope.Durations("wayleave.path.request.duration", "Time to answer a path request, by outcome")

@@ -1,6 +1,8 @@
 package pce
 
 import (
+	"cmp"
+
 	"github.com/wayleave-pce/wayleave/pce/cspf"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -21,7 +23,8 @@ type result struct {
 func (p *PCE) search(who Requester, request *Request) (result, error) {
 	graph := p.tracker.Graph()
 	r := result{graph: graph, snapshot: graph.Snapshot(), problem: cspf.Problem{
-		Objective: request.Objective, Diversity: request.Diverse, LeastShared: request.LeastShared, K: request.K, Budget: p.budget,
+		Objective: request.Objective, Diversity: request.Diverse, LeastShared: request.LeastShared, K: request.K,
+		Budget: cmp.Or(p.budget, graph.DefaultBudget()),
 	}}
 	names, members := resolver{snapshot: r.snapshot, who: who}, request.members()
 	r.problem.Queries = make([]cspf.Query, len(members))

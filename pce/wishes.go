@@ -38,15 +38,18 @@ func (r *resolver) addWishes(wishes []wish, member int, request *Request, from, 
 	return wishes
 }
 
+// wishBudgets is how many searches' time all of a request's wishes may take.
+const wishBudgets = 8
+
 // grant meets each wish that can be met along with those before it. It tries many
 // at once, and halves only the lots that fail.
 func (r *result) grant(wishes []wish) {
-	deadline := time.Now().Add(r.problem.Budget)
+	deadline := time.Now().Add(wishBudgets * r.problem.Budget)
 	var try func(lot []wish)
 	try = func(lot []wish) {
 		problem := withWishes(r.problem, lot)
 		var solution cspf.Solution
-		if problem.Budget = time.Until(deadline); problem.Budget > 0 {
+		if problem.Budget = min(problem.Budget, time.Until(deadline)); problem.Budget > 0 {
 			solution = r.graph.Solve(&problem)
 		}
 		cutShort := r.CutShort || solution.CutShort || problem.Budget <= 0

@@ -81,6 +81,7 @@ func (w *pairedWalk) measure(twins bool, alone [2]Path) {
 			w.distance[1], w.ahead[1] = w.distance[0], w.ahead[0]
 			break
 		}
+		w.steps += w.snapshot.NodeCount() / 4
 		graph := f.reversed(f.Metric)
 		w.distance[i] = graph.distancesTo(f.To, nil, nil)
 		if w.ahead[i] = w.distance[i]; tolled && i == 0 {

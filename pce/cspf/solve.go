@@ -2,35 +2,9 @@ package cspf
 
 import (
 	"slices"
-	"time"
 
 	"github.com/wayleave-pce/wayleave/ted"
 )
-
-// solver is one problem's searches, and the time that they share.
-type solver struct {
-	*Graph
-	budget time.Duration
-	// deadline is set when a search first asks, so easy problems never read the clock.
-	deadline time.Time
-	ticks    uint32
-	cutShort bool
-}
-
-// spent reports whether the budget has run out.
-func (s *solver) spent() bool {
-	if s.budget > 0 && s.deadline.IsZero() {
-		s.deadline = time.Now().Add(s.budget)
-	}
-	s.cutShort = s.cutShort || s.budget > 0 && time.Now().After(s.deadline)
-	return s.cutShort
-}
-
-// tick is spent for an inner loop.
-func (s *solver) tick() bool {
-	s.ticks++
-	return s.ticks%256 == 0 && s.spent()
-}
 
 // Solve returns the best paths. For one query with no bound, waypoint or
 // objective, it allocates only its result.

@@ -1,0 +1,172 @@
+package bench
+
+import (
+	"bufio"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/internal/units"
+	"github.com/wayleave-pce/wayleave/pce"
+)
+
+// cpu is the processor time that all the server's threads have had.
+func (s *server) cpu() (total time.Duration) {
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", s.process.Pid))
+	for _, path := range threads {
+		text, err := os.ReadFile(path)
+		check(s.b, err)
+		var running time.Duration
+		_, err = fmt.Sscan(string(text), &running)
+		check(s.b, err)
+		total += running
+	}
+	return total
+}
+
+// serveNetwork returns a server that has learned a network and has come to rest,
+// and a PCEP session with it.
+func serveNetwork(b *testing.B, n *network) (*server, net.Conn) {
+	s := serve(b, "dir: data")
+	s.speaker().Send(n.feed())
+	s.awaitFeed(n)
+	await(b, "an idle server", 0, func() bool {
+		before := s.cpu()
+		time.Sleep(time.Second)
+		return s.cpu()-before < 5*time.Millisecond
+	})
+	conn, err := net.Dial("tcp", s.pcep)
+	check(b, err)
+	b.Cleanup(func() { conn.Close() })
+	_, err = pcep.Establish(b.Context(), conn, pcep.SessionConfig{Keepalive: 60 * time.Second})
+	check(b, err)
+	check(b, conn.SetDeadline(time.Now().Add(3*time.Minute)))
+	return s, conn
+}
+
+func (r *request) appendPCReq(b *testing.B, wire []byte, id int, metric pce.Metric) []byte {
+	wire, err := pcep.Append(wire, &pcep.PCReq{Requests: []pcep.Request{{
+		RP: pcep.RP{ID: uint32(id + 1)}, Source: routerID(r.from), Destination: routerID(r.to),
+		Attributes: pcep.Attributes{
+			LSPA:      &pcep.LSPA{SetupPriority: 7, HoldingPriority: 7, ExcludeAny: mask(r.excludeAny), IncludeAny: mask(r.includeAny)},
+			Bandwidth: &pcep.Bandwidth{BytesPerSecond: units.ToWire(uint64(r.bandwidth))},
+			Metrics:   []pcep.Metric{{Type: map[pce.Metric]pcep.MetricType{pce.IGP: pcep.MetricIGP, pce.TE: pcep.MetricTE}[metric]}},
+		},
+	}}})
+	check(b, err)
+	return wire
+}
+
+// readMessage skips Keepalives. The message lasts until the next read.
+func readMessage(b *testing.B, in *bufio.Reader) []byte {
+	for {
+		header, err := in.Peek(4)
+		check(b, err)
+		message, err := in.Peek(int(binary.BigEndian.Uint16(header[2:])))
+		check(b, err)
+		if _, _ = in.Discard(len(message)); len(message) > 4 {
+			return message
+		}
+	}
+}
+
+// BenchmarkPCEP sets all the processor time of a real server, for each pipelined
+// request at 10,000 nodes, beside LEMON's bare search.
+func BenchmarkPCEP(b *testing.B) {
+	const passes = 5
+	n := carrier(10_000)
+	requests := n.requests(4000)
+	judge := startLemon(b, n, requests)
+	s, conn := serveNetwork(b, n)
+	in := bufio.NewReaderSize(conn, 1<<16)
+	for _, metric := range bothMetrics {
+		var wire []byte
+		for i := range requests {
+			wire = requests[i].appendPCReq(b, wire, i, metric)
+		}
+		theirs, costs := judge.run("path", metric, 0, len(requests))
+		before := s.cpu()
+		for range passes {
+			go func() { _, _ = conn.Write(wire) }()
+			for range requests {
+				message, err := pcep.Decode(readMessage(b, in))
+				check(b, err)
+				response, cost := message.(*pcep.PCRep).Responses[0], int64(noPath)
+				if len(response.Paths) > 0 {
+					cost = int64(response.Paths[0].Metrics[0].Value)
+				}
+				if want := costs[response.RP.ID-1]; cost != want {
+					b.Fatalf("request %d costs %d, and LEMON says %d", response.RP.ID, cost, want)
+				}
+			}
+		}
+		ours := (s.cpu() - before) / passes
+		b.ReportMetric(ours.Seconds()*1e6/float64(len(requests)), metric.String()+"-µs")
+		b.ReportMetric(float64(theirs)/float64(ours), metric.String()+"-x-lemon")
+	}
+	b.ReportMetric(0, "ns/op")
+}
+
+// BenchmarkRoundTrip sets one PCEP client's rate, one request at a time on 100
+// nodes, beside that of a TCP echo in another process.
+func BenchmarkRoundTrip(b *testing.B) {
+	n := carrier(100)
+	_, conn := serveNetwork(b, n)
+	var wires [][]byte
+	for i, r := range n.requests(2000) {
+		wires = append(wires, r.appendPCReq(b, nil, i, pce.TE))
+	}
+	var took [2]time.Duration
+	conns := [...]net.Conn{conn, dialEcho(b)}
+	for range rounds {
+		for i, conn := range conns {
+			in, began := bufio.NewReader(conn), time.Now()
+			for _, wire := range wires {
+				_, err := conn.Write(wire)
+				check(b, err)
+				readMessage(b, in)
+			}
+			took[i] += time.Since(began)
+		}
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(float64(rounds*len(wires))/took[0].Seconds(), "requests/s")
+	b.ReportMetric(100*float64(took[1])/float64(took[0]), "%-of-echo")
+}
+
+const echoVariable = "WAYLEAVE_BENCH_ECHO"
+
+// TestMain lets this binary be the echo server too.
+func TestMain(m *testing.M) {
+	address := os.Getenv(echoVariable)
+	if address == "" {
+		os.Exit(m.Run())
+	}
+	if conn, err := net.Dial("tcp", address); err == nil {
+		// Hiding the type keeps io.Copy to plain reads and writes.
+		_, _ = io.Copy(struct{ io.Writer }{conn}, struct{ io.Reader }{conn})
+	}
+}
+
+func dialEcho(b *testing.B) net.Conn {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(b, err)
+	defer listener.Close()
+	echo := exec.Command(os.Args[0])
+	echo.Env = append(os.Environ(), echoVariable+"="+listener.Addr().String())
+	check(b, echo.Start())
+	conn, err := listener.Accept()
+	check(b, err)
+	b.Cleanup(func() {
+		conn.Close()
+		check(b, echo.Wait())
+	})
+	return conn
+}
