@@ -3,7 +3,7 @@
 asn: 65002
 topology: [core.yaml]
 csv_encoding: utf-8
-search_budget: 250ms
+search_budget: 40ms
 store:
   dir: wayleave-data
   postgres: ${DATABASE_URL:-}

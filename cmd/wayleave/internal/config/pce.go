@@ -116,7 +116,7 @@ func (p *PCE) finish(c *checker, dir string) {
 		p.Topology[i] = relativeTo(dir, path)
 	}
 	p.Store.Dir = relativeTo(dir, cmp.Or(p.Store.Dir, "wayleave-data"))
-	budget := p.SearchBudget.Or(pce.DefaultSearchBudget)
+	budget := p.SearchBudget.Or(time.Millisecond)
 	c.require(budget >= time.Millisecond && budget <= time.Minute, at{"search_budget"}, "must be from 1ms to 1m")
 	p.PCEP.finish(c)
 	p.HTTP.finish(c, DefaultHTTP)
