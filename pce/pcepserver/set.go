@@ -82,14 +82,15 @@ func addSetAttributes(svec *pcep.SVEC, all []*job, joined *pcep.SVEC) error {
 	for _, asked := range svec.Metrics {
 		metric, known := cumulativeMetrics[asked.Type]
 		conflicts := slices.ContainsFunc(jobs, func(j *job) bool { return j.query.Metric.Or(metric) != metric })
-		if known && !asked.Bound && !conflicts && len(jobs) == len(all) {
+		switch {
+		case known && !asked.Bound && !conflicts && len(jobs) == len(all):
 			for _, j := range jobs {
 				j.query.Metric = ted.Some(metric)
 			}
 			asked.ObjectFlags = pcep.ObjectFlags{}
-		} else if asked.Mandatory {
+		case asked.Mandatory:
 			return pcep.ErrUnsupportedParameter
-		} else {
+		default:
 			asked.ObjectFlags = ignoredFlags
 		}
 		if (asked.Computed || asked.Ignored) && !slices.Contains(joined.Metrics, asked) {

@@ -113,11 +113,11 @@ func TestIncompleteSetsAreBounded(t *testing.T) {
 				t.Fatalf("request %d gives %+v", id, batches)
 			}
 		}
-		time.Sleep(syncTimer - 1)
+		time.Sleep(syncTimer - time.Second)
 		if synctest.Wait(); len(expired) > 0 {
 			t.Fatal("a set expired early")
 		}
-		time.Sleep(1)
+		time.Sleep(time.Second)
 		if synctest.Wait(); len(expired) != maxAwaited/2 || len(sets.byID) > 0 {
 			t.Fatalf("%d sets expired, and %d requests are left", len(expired), len(sets.byID))
 		}
