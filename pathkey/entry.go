@@ -1,6 +1,7 @@
 package pathkey
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -37,6 +38,8 @@ type Requester struct {
 	// Client is the name that the quota counts by.
 	Client    string
 	RequestID uint32
+	// Quota replaces the Keeper's quota for this client, unless it is zero.
+	Quota int
 }
 
 // State is where a key is in its life.
@@ -46,6 +49,7 @@ type State string
 const (
 	StateIssued      State = "issued"
 	StateExpanded    State = "expanded"
+	StateRevoked     State = "revoked"
 	StateQuarantined State = "quarantined"
 )
 
@@ -64,7 +68,7 @@ type Entry struct {
 	ExpiresAt time.Time `json:"expires_at"`
 	// ReusableAt is when the value may stand for another segment.
 	ReusableAt time.Time `json:"reusable_at"`
-	// Hops and Links are nil once the key has expired.
+	// Hops and Links are nil once the key has expired or is revoked.
 	Hops  []route.Hop `json:"-"`
 	Links []uint64    `json:"-"`
 }
@@ -79,6 +83,8 @@ type stored struct {
 	Expires   int64      `json:"e"`
 	Reusable  int64      `json:"u"`
 	Expanded  int64      `json:"x,omitzero"`
+	Proxy     netip.Addr `json:"p,omitzero"`
+	Revoked   bool       `json:"v,omitzero"`
 	Discarded bool       `json:"d,omitzero"`
 	ERO       []byte     `json:"o,omitzero"`
 	Links     []uint64   `json:"l,omitzero"`
@@ -105,6 +111,8 @@ func (s stored) record(key Key) Record {
 
 func (s stored) expired(now time.Time) bool { return s.Discarded || now.UnixNano() >= s.Expires }
 
+func (s stored) expander() netip.Addr { return cmp.Or(s.Proxy, s.Head) }
+
 func (s stored) segment() (Segment, error) {
 	hops, err := route.ParseERO(s.ERO)
 	if err != nil {
@@ -119,7 +127,11 @@ func (s stored) entry(key Key, now time.Time) (Entry, error) {
 		IssuedAt: instant(s.Issued), ExpiresAt: instant(s.Expires), ReusableAt: instant(s.Reusable),
 	}
 	if s.Expanded != 0 {
-		e.State, e.ExpandedBy, e.ExpandedAt = StateExpanded, s.Head, instant(s.Expanded)
+		e.State, e.ExpandedBy, e.ExpandedAt = StateExpanded, s.expander(), instant(s.Expanded)
+	}
+	if s.Revoked {
+		e.State = StateRevoked
+		return e, nil
 	}
 	if s.expired(now) {
 		e.State = StateQuarantined

@@ -17,9 +17,55 @@ const retryWindow = 30 * time.Second
 // Expand returns a key's segment to the router at its head, and spends the key:
 // the head may ask again for 30 seconds. Any other router spends nothing.
 func (k *Keeper) Expand(ctx context.Context, key route.Hop, router netip.Addr) (Segment, error) {
+	return k.expandCounted(ctx, key, plain(router), false)
+}
+
+// ExpandFor is Expand for a trusted proxy PCE, which must check the segment's
+// head itself. The proxy is recorded as the expander, and only it may ask again.
+func (k *Keeper) ExpandFor(ctx context.Context, key route.Hop, proxy netip.Addr) (Segment, error) {
+	return k.expandCounted(ctx, key, plain(proxy), true)
+}
+
+// Peek returns a key's entry with its hops, expanded or not, until its retention
+// ends. It spends nothing, and checks nobody's right to see them.
+func (k *Keeper) Peek(ctx context.Context, key route.Hop) (Entry, error) {
+	entry, err := k.Inspect(ctx, key)
+	switch {
+	case err != nil:
+		return Entry{}, err
+	case entry.State == StateRevoked:
+		return Entry{}, ErrRevoked
+	case entry.State == StateQuarantined:
+		return Entry{}, ErrExpired
+	}
+	return entry, nil
+}
+
+// Inspect is Peek for an operator: it also finds a key that is revoked or in
+// quarantine, which has no hops.
+func (k *Keeper) Inspect(ctx context.Context, hop route.Hop) (Entry, error) {
+	key, err := keyOf(hop)
+	if err != nil {
+		return Entry{}, err
+	}
+	s, _, err := k.get(ctx, key)
+	if err != nil {
+		return Entry{}, err
+	}
+	return s.entry(key, k.now())
+}
+
+func keyOf(hop route.Hop) (Key, error) {
+	if hop.Kind != route.KindPathKey || hop.Validate() != nil {
+		return Key{}, ErrUnknown
+	}
+	return Key{PCEID: hop.Addr, Value: uint16(hop.Value)}, nil
+}
+
+func (k *Keeper) expandCounted(ctx context.Context, key route.Hop, router netip.Addr, proxy bool) (Segment, error) {
 	ctx, span := k.scope.Tracer.Start(ctx, "pathkey.Expand")
 	defer span.End()
-	segment, retry, err := k.expand(ctx, key, plain(router))
+	segment, retry, err := k.expand(ctx, key, router, proxy)
 	result := "expanded"
 	switch {
 	case err != nil:
@@ -33,18 +79,18 @@ func (k *Keeper) Expand(ctx context.Context, key route.Hop, router netip.Addr) (
 	return segment, err
 }
 
-func (k *Keeper) expand(ctx context.Context, hop route.Hop, router netip.Addr) (_ Segment, retry bool, _ error) {
-	if hop.Kind != route.KindPathKey || hop.Validate() != nil {
-		return Segment{}, false, ErrUnknown
+func (k *Keeper) expand(ctx context.Context, hop route.Hop, router netip.Addr, proxy bool) (_ Segment, retry bool, _ error) {
+	key, err := keyOf(hop)
+	if err != nil {
+		return Segment{}, false, err
 	}
-	key := Key{PCEID: hop.Addr, Value: uint16(hop.Value)}
 	for range maxAttempts {
 		s, old, err := k.get(ctx, key)
 		if err != nil {
 			return Segment{}, false, err
 		}
 		now := k.now()
-		if err := s.mayExpand(router, now); err != nil {
+		if err := s.mayExpand(router, proxy, now); err != nil {
 			return Segment{}, false, err
 		}
 		segment, err := s.segment()
@@ -52,6 +98,9 @@ func (k *Keeper) expand(ctx context.Context, hop route.Hop, router netip.Addr) (
 			return segment, true, err
 		}
 		s.Expanded = now.UnixNano()
+		if proxy {
+			s.Proxy = router
+		}
 		done, err := k.store.Swap(ctx, []Swap{{Record: s.record(key), Old: old}})
 		if err != nil {
 			return Segment{}, false, err
@@ -75,13 +124,15 @@ func (k *Keeper) get(ctx context.Context, key Key) (stored, []byte, error) {
 	return s, data[0], err
 }
 
-func (s stored) mayExpand(router netip.Addr, now time.Time) error {
+func (s stored) mayExpand(router netip.Addr, proxy bool, now time.Time) error {
 	switch {
-	case router != s.Head:
+	case !router.IsValid(), !proxy && router != s.Head:
 		return ErrForbidden
+	case s.Revoked:
+		return ErrRevoked
 	case s.expired(now):
 		return ErrExpired
-	case s.Expanded != 0 && now.Sub(instant(s.Expanded)) > retryWindow:
+	case s.Expanded != 0 && (router != s.expander() || now.Sub(instant(s.Expanded)) > retryWindow):
 		return ErrSpent
 	}
 	return nil

@@ -1,6 +1,7 @@
 package pathkey
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -58,7 +59,7 @@ func (k *Keeper) issue(ctx context.Context, who Requester, segments []Segment) (
 		if err != nil {
 			return nil, err
 		}
-		err = k.store.Reserve(ctx, who.Client, k.quota, k.records(who, keys, segments))
+		err = k.store.Reserve(ctx, who.Client, cmp.Or(who.Quota, k.quota), k.records(who, keys, segments))
 		k.pool.settle(err == nil, keys...)
 		if !errors.Is(err, ErrTaken) {
 			return keys, err

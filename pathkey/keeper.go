@@ -43,6 +43,7 @@ var (
 var (
 	ErrUnknown   = errors.New("unknown path key")
 	ErrExpired   = errors.New("the path key has expired")
+	ErrRevoked   = errors.New("the path key has been revoked")
 	ErrSpent     = errors.New("the path key has been expanded already")
 	ErrForbidden = errors.New("the router is not at the head of the path key's segment")
 )
@@ -121,9 +122,15 @@ func New(config Config) (*Keeper, error) {
 	return k, nil
 }
 
+// Owns reports whether a PCE-ID is in the pool.
+func (k *Keeper) Owns(pceID netip.Addr) bool {
+	_, found := k.pool.index(plain(pceID))
+	return found
+}
+
 var errorLabels = map[error]string{
 	ErrPoolFull: "pool_full", ErrQuota: "quota",
-	ErrUnknown: "unknown", ErrExpired: "expired", ErrSpent: "spent", ErrForbidden: "forbidden",
+	ErrUnknown: "unknown", ErrExpired: "expired", ErrRevoked: "revoked", ErrSpent: "spent", ErrForbidden: "forbidden",
 }
 
 // failed marks the span, and returns the error's label for metrics.
