@@ -11,7 +11,8 @@ type Answer struct {
 	// Paths are in the order of their requests. Where those are alike, the cheapest is first.
 	Paths  []Path  `json:"paths"`
 	NoPath *NoPath `json:"no_path,omitzero"`
-	// Optimal says that no better paths exist. It is false if the search ran out of time.
+	// Optimal says that no better paths exist. It is false if the search ran out of
+	// time, or if a neighbour's answer cannot prove it.
 	Optimal ted.Opt[bool] `json:"optimal,omitzero"`
 	// LeastShared says that the paths are not diverse, and Shared what they share.
 	LeastShared bool     `json:"least_shared,omitzero"`
@@ -48,8 +49,10 @@ type Metrics struct {
 }
 
 // Of returns the sum of one metric.
-func (m Metrics) Of(metric Metric) ted.Opt[uint64] {
-	return [...]ted.Opt[uint64]{TE: m.TE, IGP: m.IGP, Delay: m.Delay, Hops: m.Hops}[metric]
+func (m Metrics) Of(metric Metric) ted.Opt[uint64] { return *m.at(metric) }
+
+func (m *Metrics) at(metric Metric) *ted.Opt[uint64] {
+	return [...]*ted.Opt[uint64]{TE: &m.TE, IGP: &m.IGP, Delay: &m.Delay, Hops: &m.Hops}[metric]
 }
 
 // Elements are parts of the network.
@@ -82,7 +85,7 @@ type Reason string
 
 // The reasons.
 const (
-	// ReasonWithheld is the only one that an outside requester gets.
+	// ReasonWithheld stands, for an outside requester, for all but the two of RFC 5441.
 	ReasonWithheld           Reason = "no-path"
 	ReasonEmptyTED           Reason = "empty-ted"
 	ReasonUnknownSource      Reason = "unknown-source"
@@ -92,6 +95,12 @@ const (
 	ReasonDiversity Reason = "diversity"
 	// ReasonBudget says that the search ran out of time. There may be a path.
 	ReasonBudget Reason = "budget"
+	// ReasonNeighbor says that the next carrier has no path, or will not give one.
+	ReasonNeighbor Reason = "neighbor"
+	// ReasonChainUnavailable says that a PCE on the way did not answer (RFC 5441 §12).
+	ReasonChainUnavailable Reason = "chain-unavailable"
+	// ReasonBRPCUnsupported says that a PCE on the way cannot take part (RFC 5441 §9).
+	ReasonBRPCUnsupported Reason = "brpc-unsupported"
 
 	ReasonBandwidth       = Reason(cspf.ByBandwidth)
 	ReasonAffinity        = Reason(cspf.ByAffinity)

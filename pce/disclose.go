@@ -2,70 +2,67 @@ package pce
 
 import (
 	"context"
-	"net/netip"
+	"slices"
 
-	"github.com/wayleave-pce/wayleave/pathkey"
-	"github.com/wayleave-pce/wayleave/pce/cspf"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// disclose is the one gate between a result and a requester.
-func (p *PCE) disclose(ctx context.Context, who Requester, request *Request, r *result) Answer {
+// disclose is the one gate between results and a requester. There are several
+// only for a tree, and then each has one path.
+func (p *PCE) disclose(ctx context.Context, who *Requester, request *Request, results []result) Answer {
 	if who.Trust != Inside {
-		return p.hide(ctx, who, r)
+		return p.hide(ctx, who, request, results)
 	}
-	answer := Answer{Paths: make([]Path, len(r.Paths)), TEDVersion: r.snapshot.Version()}
+	r := &results[0]
+	answer := Answer{Paths: make([]Path, 0, len(r.Paths)), TEDVersion: r.snapshot.Version()}
 	if len(r.Paths) == 0 {
 		answer.NoPath = r.explain(request.Brief)
 		return answer
 	}
-	for i := range r.Paths {
-		answer.Paths[i] = r.describe(i, request.Brief)
+	for _, r := range results {
+		for i := range r.Paths {
+			path := r.describe(i, request.Brief)
+			if request.Tree {
+				path.ERO = r.asBranch(path.ERO, request.To)
+			}
+			answer.Paths = append(answer.Paths, r.joined(path))
+		}
 	}
-	answer.Optimal, answer.Unprotected = ted.Some(!r.CutShort), r.unprotected
+	answer.Optimal, answer.Unprotected = ted.Some(!slices.ContainsFunc(results, isUnproven)), r.unprotected
 	answer.LeastShared, answer.Shared, answer.NotAvoided = size(r.Shared) > 0, r.name(r.Shared), r.name(r.taken(r.notAvoided))
 	return answer
 }
 
-// hide gives each path as {border, PKS, last hop} (RFC 5520 §2.2). Even a single
-// link gets a key, or its absence would tell the hop count. Every failure looks
-// the same.
-func (p *PCE) hide(ctx context.Context, who Requester, r *result) Answer {
-	withheld := Answer{Paths: []Path{}, NoPath: &NoPath{Reason: ReasonWithheld}}
-	if len(r.Paths) == 0 || p.keys == nil {
-		return withheld
+func isUnproven(r result) bool { return r.CutShort }
+
+// asBranch begins explicit hops with their entry, and ends them with the destination
+// as it was named, which is how the PCE upstream knows them (RFC 5441 §6).
+func (r *result) asBranch(hops []route.Hop, to Node) []route.Hop {
+	hops = append([]route.Hop{route.Address(r.snapshot.Node(r.query(0).From).RouterID)}, hops...)
+	if r.onward == nil {
+		hops = append(hops, route.Address(to.addressIn(r.snapshot)))
 	}
-	answer := Answer{Optimal: ted.Some(!r.CutShort)}
-	var segments []pathkey.Segment
-	for i, found := range r.Paths {
-		q := r.query(i)
-		border, last := r.snapshot.Node(q.From).RouterID, r.snapshot.Node(q.To).RouterID
-		if !border.IsValid() || !last.IsValid() {
-			return withheld
-		}
-		path := Path{Cost: found.Cost, Metric: q.Metric, ERO: []route.Hop{route.Address(border)}}
-		if len(found.Links) > 0 {
-			path.ERO, segments = append(path.ERO, route.Hop{}, route.Address(last)), append(segments, r.segment(border, found))
-		}
-		answer.Paths = append(answer.Paths, path)
-	}
-	keys, err := p.keys.Issue(ctx, pathkey.Requester{Client: who.Name, RequestID: who.RequestID}, segments...)
-	if err != nil {
-		return withheld // The keeper has raised the alarm.
-	}
-	for _, path := range answer.Paths {
-		if len(path.ERO) > 1 {
-			path.ERO[1], keys = keys[0], keys[1:]
-		}
-	}
-	return answer
+	return slices.Compact(hops)
 }
 
-func (r *result) segment(head netip.Addr, path cspf.Path) pathkey.Segment {
-	segment := pathkey.Segment{Head: head, Hops: explicitHops(r.snapshot, path)}
-	for _, index := range path.Links {
-		segment.Links = append(segment.Links, uint64(r.snapshot.Link(index).ID))
+// joined adds a neighbour's branch, unchanged, to our part of a path.
+func (r *result) joined(path Path) Path {
+	if r.onward == nil {
+		return path
 	}
-	return segment
+	if last := len(path.ERO) - 1; path.ERO[last] == r.onward.ERO[0] {
+		path.ERO = path.ERO[:last]
+	}
+	path.ERO, path.Cost = append(path.ERO, r.onward.ERO...), path.Cost+r.onward.Cost
+	for metric := range Hops + 1 {
+		sum, theirs := path.Metrics.at(metric), r.onward.Metrics.Of(metric)
+		if metric == path.Metric {
+			theirs = ted.Some(r.onward.Cost)
+		}
+		if sum.Value += theirs.Value; !theirs.Known || !sum.Known {
+			*sum = ted.Opt[uint64]{}
+		}
+	}
+	return path
 }

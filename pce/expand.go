@@ -3,7 +3,11 @@ package pce
 import (
 	"context"
 	"errors"
+	"net/netip"
+	"slices"
 
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/pathkey"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -12,30 +16,108 @@ import (
 // must look the same.
 var ErrNoExpansion = errors.New("the path key cannot be expanded")
 
-// Expand returns the hops behind a path key, but only to the router at their
-// head, which is known by the requester's address (RFC 5520 §5).
+// KeyOwner is another PCE of our own domain, whose keys we expand as a proxy.
+type KeyOwner struct {
+	PCEIDs []netip.Prefix
+	PCE    RemotePCE
+}
+
+// Expand returns the hops behind a path key, but only to the router at their head
+// (RFC 5520 §5). A proxy gets them after the head's router ID, and must check that.
 func (p *PCE) Expand(ctx context.Context, who Requester, key route.Hop) ([]route.Hop, error) {
 	ctx, span := p.scope.Tracer.Start(ctx, "pce.expand")
 	defer span.End()
-	snapshot := p.Snapshot()
-	if p.keys == nil {
+	var hops []route.Hop
+	if !p.tryKey(ctx, &who, func() (ok bool) {
+		hops, ok = p.expand(ctx, &who, key)
+		return ok
+	}) {
 		return nil, ErrNoExpansion
 	}
-	router := who.Address
-	if node := snapshot.NodeByAddress(who.Address); node != nil {
+	return hops, nil
+}
+
+// tryKey calls use, unless the requester has named too many keys in vain.
+func (p *PCE) tryKey(ctx context.Context, who *Requester, use func() bool) bool {
+	guesses := p.guesses.bucket(who.Name, guessRate, guessBurst)
+	if guesses.Tokens() < 1 {
+		p.guessed.Add(ctx, 1, telemetry.Label("result", "limited"))
+		p.guessLog.Do(func() { p.scope.Log.WarnContext(ctx, "a client may be guessing path keys", "client", who.Name) })
+		return false
+	}
+	if use() {
+		return true
+	}
+	// Failures that were under way together all count, so the bucket may go into debt.
+	guesses.Reserve()
+	p.guessed.Add(ctx, 1, telemetry.Label("result", "failed"))
+	return false
+}
+
+func (p *PCE) expand(ctx context.Context, who *Requester, key route.Hop) ([]route.Hop, bool) {
+	snapshot, router := p.Snapshot(), who.Address
+	if who.Router.IsValid() {
+		router = who.Router
+	}
+	node := snapshot.NodeByAddress(router)
+	if node != nil {
 		router = node.RouterID
 	}
-	segment, err := p.keys.Expand(ctx, key, router)
-	if err != nil {
-		p.scope.Log.DebugContext(ctx, "refused to expand a path key", "client", who.Name, "error", err)
-		return nil, ErrNoExpansion
-	}
-	// A head end that is refused asks again, and gets a path that still exists.
-	for _, id := range segment.Links {
-		if link := snapshot.FindLink(ted.LinkID(id)); link == nil || !link.Usable() {
-			p.scope.Log.InfoContext(ctx, "a path key's segment has lost a link", "client", who.Name)
-			return nil, ErrNoExpansion
+	isProxy := who.Proxy && who.Trust == Inside
+	for _, owner := range p.owners {
+		// A proxy's request is never passed on, so two proxies cannot circle.
+		if slices.ContainsFunc(owner.PCEIDs, func(ids netip.Prefix) bool { return ids.Contains(key.Addr) }) && !isProxy {
+			return p.expandAsProxy(ctx, snapshot, node, owner.PCE, key)
 		}
 	}
-	return segment.Hops, nil
+	if p.keys == nil {
+		return nil, false
+	}
+	spend := p.keys.Expand
+	if isProxy {
+		spend = p.keys.ExpandFor
+	}
+	segment, err := spend(ctx, key, router)
+	if err != nil {
+		return nil, false
+	} else if !isIntact(snapshot, segment) {
+		p.scope.Log.InfoContext(ctx, "a path key's segment has lost a link", "client", who.Name)
+		return nil, false
+	} else if isProxy {
+		return append([]route.Hop{route.Address(segment.Head)}, segment.Hops...), true
+	}
+	return segment.Hops, true
+}
+
+// isIntact is checked so that a head end which is refused asks again, and gets a
+// path that still exists.
+func isIntact(snapshot *ted.Snapshot, segment pathkey.Segment) bool {
+	return !slices.ContainsFunc(segment.Links, func(id uint64) bool {
+		link := snapshot.FindLink(ted.LinkID(id))
+		return link == nil || !link.Usable()
+	})
+}
+
+// expandAsProxy knows the head from the expansion: it comes first, or else the
+// first hop is the far end of one of its links.
+func (p *PCE) expandAsProxy(ctx context.Context, snapshot *ted.Snapshot, asker *ted.Node, owner RemotePCE, key route.Hop) ([]route.Hop, bool) {
+	// Asking spends the key, so only a router of our own may cause that.
+	if asker == nil || asker.ASN != snapshot.ASN() {
+		return nil, false
+	}
+	ctx, cancel := context.WithTimeout(ctx, p.patience)
+	defer cancel()
+	hops, err := owner.Expand(ctx, key)
+	if err != nil || len(hops) == 0 {
+		return nil, false
+	} else if hops[0] == route.Address(asker.RouterID) {
+		return hops[1:], len(hops) > 1
+	}
+	if first := snapshot.NodeByAddress(hops[0].Addr); first != nil {
+		entry := (&resolver{snapshot: snapshot}).entryOf(first, hops[0])
+		if entry != nil && entry.From == asker.Index {
+			return hops, true
+		}
+	}
+	return nil, false
 }

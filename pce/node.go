@@ -2,6 +2,7 @@ package pce
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"net/netip"
 
@@ -37,6 +38,26 @@ func (n *Node) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// Address returns the address that the node is named by, if it is.
+func (n Node) Address() netip.Addr {
+	if n.address.IsValid() {
+		return n.address
+	}
+	address, _ := netip.ParseAddr(n.name)
+	return address.Unmap().WithZone("")
+}
+
+// addressIn is Address, or for a node that is named otherwise its router ID.
+func (n Node) addressIn(snapshot *ted.Snapshot) netip.Addr {
+	address := n.Address()
+	if !address.IsValid() {
+		if node := n.find(snapshot); node != nil {
+			return node.RouterID
+		}
+	}
+	return address
+}
+
 func (n Node) find(snapshot *ted.Snapshot) *ted.Node {
 	if n.address.IsValid() {
 		return snapshot.NodeByAddress(n.address)
@@ -59,6 +80,13 @@ type Waypoint struct {
 func WaypointAt(hop route.Hop) (Waypoint, bool) {
 	single := hop.Kind == route.KindAddress && int(hop.PrefixLen) == hop.Addr.BitLen()
 	return Waypoint{Node: NodeAt(hop.Addr), Strict: !hop.Loose, hop: hop}, single || hop.Kind == route.KindUnnumbered
+}
+
+// Hop returns a waypoint that is named by an address as a hop of an IRO.
+func (w Waypoint) Hop() route.Hop {
+	hop := cmp.Or(w.hop, route.Address(w.Node.Address()))
+	hop.Loose = !w.Strict
+	return hop
 }
 
 // plainWaypoint is a Waypoint without its methods.

@@ -1,22 +1,26 @@
 // Package pce answers path requests, whichever protocol they came by.
 //
 //	Request ─▶ policy ─▶ search (cspf) ─▶ disclose ─▶ Answer
-//	                                         └─▶ pathkey, for an outside requester
+//	              └─▶ neighbours ─┘          └─▶ pathkey, for an outside requester
 //
 // An [Answer] holds only what its requester may see, so PCEP and HTTP can encode
 // it without knowing who asked.
 package pce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
+	"net/netip"
+	"slices"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
+	"golang.org/x/time/rate"
 
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 	"github.com/wayleave-pce/wayleave/pathkey"
@@ -40,6 +44,11 @@ type Config struct {
 	// SearchBudget bounds each search that can take exponential time. By default it
 	// is 40 ms for every 10,000 nodes, and at least that.
 	SearchBudget time.Duration
+	// Neighbors are asked for destinations beyond our AS, and KeyOwners for their
+	// keys. Each has Patience to answer; by default 5 s.
+	Neighbors []Neighbor
+	KeyOwners []KeyOwner
+	Patience  time.Duration
 
 	Logger *slog.Logger
 	Meter  metric.Meter
@@ -48,20 +57,34 @@ type Config struct {
 
 // PCE computes paths. It is safe for concurrent use.
 type PCE struct {
-	keys      *pathkey.Keeper
-	tracker   *cspf.Tracker
-	budget    time.Duration
-	scope     telemetry.Scope
-	durations metric.Float64Histogram
+	keys           *pathkey.Keeper
+	tracker        *cspf.Tracker
+	budget         time.Duration
+	scope          telemetry.Scope
+	neighbors      []Neighbor
+	owners         []KeyOwner
+	patience       time.Duration
+	relays         relays
+	rates, guesses limits
+
+	durations      metric.Float64Histogram
+	asked, guessed metric.Int64Counter
+	// Peers cause these lines, so they must not be able to flood the log.
+	neighborLog, guessLog rate.Sometimes
 }
 
 // New returns a PCE that follows the TED from now on.
 func New(config Config) *PCE {
 	p := &PCE{
 		keys: config.Keys, tracker: cspf.Track(config.TED), budget: config.SearchBudget,
+		neighbors: config.Neighbors, owners: config.KeyOwners, patience: cmp.Or(config.Patience, 5*time.Second),
+		relays:      relays{pairs: map[[2]netip.Addr]*relay{}},
+		neighborLog: rate.Sometimes{Interval: time.Second}, guessLog: rate.Sometimes{Interval: time.Second},
 		scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
 	}
 	p.durations = p.scope.Durations("wayleave.path.request.duration", "Time to answer a path request, by outcome")
+	p.asked = p.scope.Counter("wayleave.neighbor.requests", "Requests passed on to a neighbour's PCE, by outcome")
+	p.guessed = p.scope.Counter("wayleave.pathkey.guesses", "Path keys named in vain: those that failed, and those not tried for the rate")
 	return p
 }
 
@@ -86,7 +109,7 @@ func (p *PCE) Compute(ctx context.Context, who Requester, request *Request) (Ans
 	began := time.Now()
 	ctx, span := p.scope.Tracer.Start(ctx, "pce.compute")
 	defer span.End()
-	answer, err := p.compute(ctx, who, request)
+	answer, err := p.compute(ctx, &who, request)
 	outcome := outcomePath
 	if err != nil {
 		outcome = outcomeRefused
@@ -102,16 +125,41 @@ func (p *PCE) Compute(ctx context.Context, who Requester, request *Request) (Ans
 	return answer, err
 }
 
-func (p *PCE) compute(ctx context.Context, who Requester, request *Request) (Answer, error) {
+func (p *PCE) compute(ctx context.Context, who *Requester, request *Request) (Answer, error) {
 	if err := request.Validate(); err != nil {
 		return Answer{}, err
 	}
-	if err := checkPolicy(who, request); err != nil {
-		return Answer{}, err
+	graph := p.tracker.Graph()
+	v := view{graph, graph.Snapshot()}
+	if who.Trust == Inside {
+		results, err := p.solve(ctx, v, who, request)
+		if err != nil {
+			return Answer{}, err
+		}
+		return p.disclose(ctx, who, request, results), nil
 	}
-	found, err := p.search(who, request)
+	policy := who.policy()
+	if policy.Rate > 0 && !p.rates.bucket(who.Name, policy.Rate, int(policy.Rate*burstSeconds)+1).Allow() ||
+		!(inspector{p, v.snapshot, who}).permits(request) {
+		return Answer{}, ErrPolicy
+	}
+	if slices.ContainsFunc(request.members(), func(member *Request) bool { return !policy.admits(v.snapshot, member.To) }) {
+		return withheld(nil), nil
+	}
+	results, err := p.solve(ctx, v, who, policy.coarsen(request, who.Metric))
 	if err != nil {
-		return Answer{}, err
+		return withheld(nil), nil //nolint:nilerr // The error may depend on what the network holds.
 	}
-	return p.disclose(ctx, who, request, &found), nil
+	return p.disclose(ctx, who, request, results), nil
+}
+
+func (p *PCE) solve(ctx context.Context, v view, who *Requester, request *Request) ([]result, error) {
+	request, resolved := p.openKeys(ctx, v.snapshot, who, request)
+	if !resolved {
+		return []result{{view: v, noPath: unresolvedKey()}}, nil
+	} else if request.Tree || len(request.Domains) > 0 || p.Crosses(request) {
+		return p.cross(ctx, v, who, request)
+	}
+	found, err := p.search(v, who, request)
+	return []result{found}, err
 }

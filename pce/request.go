@@ -120,8 +120,18 @@ type Request struct {
 	// K asks for up to so many paths, the cheapest first.
 	K int `json:"k,omitzero"`
 
+	// Domains are the ASes to pass, in order, on the way to a destination beyond ours.
+	Domains []uint32 `json:"domains,omitempty"`
+	// Tree asks, as a neighbour's PCE does, for a path from each border that faces the
+	// requester, wherever From is (RFC 5441 §5).
+	Tree bool `json:"-"`
+
 	// Brief leaves names, links, SRLGs and sentences out of the answer.
 	Brief bool `json:"-"`
+
+	// goesOn says that To is a neighbour's border, and not the LSP's end. isBackup
+	// says that the exclusions are another path, whose ends this one shares.
+	goesOn, isBackup bool
 }
 
 // Bounds are the most that a path may add up to.
@@ -134,6 +144,17 @@ type Bounds struct {
 
 func (b Bounds) byMetric() [Hops + 1]ted.Opt[uint64] {
 	return [...]ted.Opt[uint64]{TE: b.TE, IGP: b.IGP, Delay: {Value: uint64(b.Delay.Value), Known: b.Delay.Known}, Hops: b.Hops}
+}
+
+// Of returns the bound on one metric.
+func (b Bounds) Of(metric Metric) ted.Opt[uint64] { return b.byMetric()[metric] }
+
+func (b *Bounds) set(metric Metric, bound uint64) {
+	if metric == Delay {
+		b.Delay = ted.Some(ted.Delay(bound))
+	} else {
+		*[...]*ted.Opt[uint64]{TE: &b.TE, IGP: &b.IGP, Hops: &b.Hops}[metric] = ted.Some(bound)
+	}
 }
 
 // Existing is where an LSP runs now, so that its bandwidth is not counted twice.
@@ -151,11 +172,13 @@ type Exclusions struct {
 	Nodes []Node         `json:"nodes,omitempty"`
 	Links []ted.LinkID   `json:"links,omitempty"`
 	SRLGs []ted.GroupRef `json:"srlgs,omitempty"`
+	// Keys are path keys, as an answer's ERO has them. Each excludes what it stands for.
+	Keys []route.Hop `json:"keys,omitempty"`
 	// Hops are as an XRO gives them. One that matches nothing excludes nothing.
 	Hops []ExcludedHop `json:"-"`
 }
 
-// ExcludedHop is a prefix, an unnumbered interface or an AS.
+// ExcludedHop is a prefix, an unnumbered interface, an AS or a path key.
 type ExcludedHop struct {
 	Hop   route.Hop
 	Scope Scope
@@ -171,7 +194,9 @@ const (
 	ScopeSRLG
 )
 
-func (e *Exclusions) size() int { return len(e.Nodes) + len(e.Links) + len(e.SRLGs) + len(e.Hops) }
+func (e *Exclusions) size() int {
+	return len(e.Nodes) + len(e.Links) + len(e.SRLGs) + len(e.Keys) + len(e.Hops)
+}
 
 func (r *Request) affinities() [3][]ted.GroupRef {
 	return [...][]ted.GroupRef{r.IncludeAny, r.IncludeAll, r.ExcludeAny}
@@ -207,6 +232,8 @@ func (r *Request) Validate() error {
 		return invalidf("k gives paths in order of cost, so it cannot go with diverse or another objective")
 	case r.Diverse == 0 && (r.LeastShared || r.SecondFrom != Node{} || r.SecondTo != Node{}):
 		return invalidf("least_shared, second_from and second_to need diverse")
+	case r.Tree && (r.Diverse != 0 || len(r.Partners) > 0 || r.K > 1):
+		return invalidf("a tree has one path from each border")
 	case len(r.Partners) > MaxPartners:
 		return invalidf("at most %d paths can be computed together", MaxPartners+1)
 	}
@@ -226,8 +253,10 @@ func (r *Request) validateConstraints() error {
 		return invalidf("priority %d is not from 0 to %d", r.Priority.Value, lowestPriority)
 	case r.Metric.Value > Hops || r.LocalProtection > ProtectionForbidden || r.Protection > ted.Enhanced:
 		return invalidf("unknown metric or protection")
-	case len(r.Via) > MaxWaypoints:
-		return invalidf("via has more than %d waypoints", MaxWaypoints)
+	case len(r.Via)+len(r.Domains) > MaxWaypoints:
+		return invalidf("via and domains have more than %d entries", MaxWaypoints)
+	case len(r.Avoid.Keys)+len(r.AssumeFailed.Keys) > 0 || slices.ContainsFunc(r.Exclude.Keys, func(key route.Hop) bool { return key.Kind != route.KindPathKey }):
+		return invalidf("keys takes only path keys, and only in exclude")
 	}
 	for _, groups := range r.affinities() {
 		if slices.ContainsFunc(groups, func(group ted.GroupRef) bool { return group.Number > ted.MaxAdminGroup }) {

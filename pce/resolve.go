@@ -32,9 +32,17 @@ func (r *resolver) query(request *Request, from, to *ted.Node) cspf.Query {
 		IncludeAny: r.groups(ted.AdminGroup, request.IncludeAny), IncludeAll: r.groups(ted.AdminGroup, request.IncludeAll),
 		ExcludeAny: r.groups(ted.AdminGroup, request.ExcludeAny), Protection: request.Protection,
 		Switching: request.Switching, Encoding: request.Encoding, MTU: request.MTU, Bidirectional: request.Bidirectional,
-		Exclude: r.elements(&request.Exclude, from, to), Failed: r.elements(&request.AssumeFailed, from, to),
+		Exclude: r.elements(&request.Exclude, request), Failed: r.elements(&request.AssumeFailed, request),
 		Via: r.waypoints(request.Via, from), HeldOn: r.existing(request, from), Held: request.Existing.Bandwidth.Or(request.Bandwidth),
-		OwnASOnly: r.who.Trust != Inside || from.ASN == own && to.ASN == own,
+		OwnASOnly: r.who.Trust != Inside || from.ASN == own && (to.ASN == own || request.goesOn),
+		// An outsider's LSP comes from its own network.
+		Continued: (request.Tree || r.who.Trust != Inside) && (from != to || request.goesOn), Continues: request.goesOn,
+	}
+	if request.isBackup {
+		// The border that a tree starts from is no end of the LSP, so it may be excluded.
+		q.Exclude.Nodes = slices.DeleteFunc(q.Exclude.Nodes, func(node ted.NodeIndex) bool {
+			return node == q.From && !request.Tree || node == q.To && !request.goesOn
+		})
 	}
 	for _, waypoint := range q.Via {
 		// An insider may lead a path through another AS on purpose.

@@ -13,8 +13,8 @@ import (
 // maxScans bounds the prefixes and ASes in one request, each of which is a pass over the TED.
 const maxScans = 32
 
-// elements resolves the exclusions of a path between two nodes.
-func (r *resolver) elements(asked *Exclusions, from, to *ted.Node) (e cspf.Elements) {
+// elements resolves some of a request's exclusions.
+func (r *resolver) elements(asked *Exclusions, of *Request) (e cspf.Elements) {
 	if asked.size() == 0 {
 		return e
 	}
@@ -31,9 +31,14 @@ func (r *resolver) elements(asked *Exclusions, from, to *ted.Node) (e cspf.Eleme
 			r.addLink(&e, link)
 		}
 	}
+	from, to := of.From.find(r.snapshot), of.To.find(r.snapshot)
 	for _, excluded := range asked.Hops {
+		// An AS that a tree's request has passed is one that the path cannot enter anyway.
+		if isKey(excluded) || excluded.Hop.Kind == route.KindAS && of.Tree && excluded.Hop.Value != r.snapshot.ASN() {
+			continue
+		}
 		for node := range r.nodesOf(excluded.Hop) {
-			r.addHop(&e, excluded, node, node == from || node == to)
+			r.addHop(&e, excluded, node, node == from && !of.Tree || node == to && !of.goesOn)
 		}
 	}
 	return cspf.Elements{Nodes: sortedSet(e.Nodes), Links: sortedSet(e.Links), SRLGs: sortedSet(e.SRLGs)}

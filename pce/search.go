@@ -2,16 +2,25 @@ package pce
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/wayleave-pce/wayleave/pce/cspf"
+	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// result is the whole truth about a request. Only disclose may read it.
-type result struct {
+// view is the topology that one request is answered on.
+type view struct {
 	graph    *cspf.Graph
 	snapshot *ted.Snapshot
-	problem  cspf.Problem
+}
+
+// result is the whole truth about a request. Only disclose may read it.
+type result struct {
+	view
+	// onward is the neighbour's path that ours leads to, if any.
+	onward  *branch
+	problem cspf.Problem
 	cspf.Solution
 	// noPath is set if the request failed before any search.
 	noPath *NoPath
@@ -20,21 +29,21 @@ type result struct {
 	unprotected bool
 }
 
-func (p *PCE) search(who Requester, request *Request) (result, error) {
-	graph := p.tracker.Graph()
-	r := result{graph: graph, snapshot: graph.Snapshot(), problem: cspf.Problem{
+func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
+	graph := v.graph
+	r := result{view: v, problem: cspf.Problem{
 		Objective: request.Objective, Diversity: request.Diverse, LeastShared: request.LeastShared, K: request.K,
 		Budget: cmp.Or(p.budget, graph.DefaultBudget()),
 	}}
-	names, members := resolver{snapshot: r.snapshot, who: who}, request.members()
+	names, members := resolver{snapshot: r.snapshot, who: *who}, request.members()
 	r.problem.Queries = make([]cspf.Query, len(members))
 	var wishes []wish
 	for i, member := range members {
 		from, to := member.From.find(r.snapshot), member.To.find(r.snapshot)
 		if r.noPath = names.checkEnds(member, from, to); r.noPath == nil {
 			r.problem.Queries[i] = names.query(member, from, to)
-			wishes = names.addWishes(wishes, i, member, from, to)
-			r.noPath = checkWaypoints(&r.problem.Queries[i])
+			wishes = names.addWishes(wishes, i, member)
+			r.noPath = checkQuery(member, &r.problem.Queries[i])
 		}
 		if r.noPath != nil && len(members) > 1 {
 			r.noPath.Member = ted.Some(i)
@@ -61,15 +70,25 @@ func (r *resolver) checkEnds(request *Request, from, to *ted.Node) *NoPath {
 		return &NoPath{Reason: ReasonUnknownSource, Detail: r.unknownNode(request.From)}
 	case noDestination:
 		return &NoPath{Reason: ReasonUnknownDestination, Detail: r.unknownNode(request.To)}
-	case r.who.Trust != Inside && (!from.Border.Value || from.ASN != r.snapshot.ASN()):
+	case r.who.Trust != Inside && !isPublicBorder(r.snapshot, request.From):
 		return &NoPath{Reason: ReasonWithheld}
 	}
 	return nil
 }
 
-func checkWaypoints(q *cspf.Query) *NoPath {
+func checkQuery(request *Request, q *cspf.Query) *NoPath {
+	// Ours have been opened, and a neighbour's passed on.
+	if slices.ContainsFunc(request.Exclude.Hops, isKey) {
+		return unresolvedKey()
+	}
 	if len(q.Via) > 0 && q.Via[0].Node == ted.NoNode {
 		return &NoPath{Reason: ReasonWaypoints, Detail: "no router has the address of one of the waypoints"}
 	}
 	return nil
+}
+
+func isKey(x ExcludedHop) bool { return x.Hop.Kind == route.KindPathKey }
+
+func unresolvedKey() *NoPath {
+	return &NoPath{Reason: ReasonExclusion, Detail: "an excluded path key is unknown or has expired, so no path can be shown to avoid it"}
 }

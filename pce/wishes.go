@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/wayleave-pce/wayleave/pce/cspf"
-	"github.com/wayleave-pce/wayleave/ted"
 )
 
 // wish is a constraint on one path that is dropped if it cannot be met: something
@@ -15,9 +14,9 @@ type wish struct {
 	avoid  *cspf.Elements
 }
 
-func (r *resolver) addWishes(wishes []wish, member int, request *Request, from, to *ted.Node) []wish {
+func (r *resolver) addWishes(wishes []wish, member int, request *Request) []wish {
 	add := func(one Exclusions) {
-		wishes = append(wishes, wish{member, new(r.elements(&one, from, to))})
+		wishes = append(wishes, wish{member, new(r.elements(&one, request))})
 	}
 	avoid := &request.Avoid
 	for i := range avoid.Nodes {

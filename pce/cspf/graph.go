@@ -15,6 +15,7 @@ type Graph struct {
 	snapshot *ted.Snapshot
 	blocks   []*block
 	guide    guide
+	borders  []ted.NodeIndex
 }
 
 // block is the unit that a change copies.
@@ -35,6 +36,23 @@ type inlet struct {
 
 // Snapshot returns what the graph was made from.
 func (g *Graph) Snapshot() *ted.Snapshot { return g.snapshot }
+
+// Borders returns the border nodes of every AS. The caller must not change them.
+func (g *Graph) Borders() []ted.NodeIndex { return g.borders }
+
+func updateBorders(g *Graph, snapshot *ted.Snapshot) []ted.NodeIndex {
+	isBorder := func(node *ted.Node) bool { return node != nil && node.Border.Value }
+	var changed []ted.NodeIndex
+	for before, after := range snapshot.ChangedNodes(g.snapshot) {
+		if isBorder(before) != isBorder(after) {
+			changed = append(changed, cmp.Or(before, after).Index)
+		}
+	}
+	if changed == nil {
+		return g.borders
+	}
+	return slices.DeleteFunc(sortedUnion(g.borders, changed...), func(node ted.NodeIndex) bool { return !isBorder(snapshot.Node(node)) })
+}
 
 func (g *Graph) vertex(node ted.NodeIndex) *vertex {
 	return &g.blocks[uint32(node)/blockSize][uint32(node)%blockSize]
@@ -61,7 +79,7 @@ func (g *Graph) arcOf(link ted.LinkIndex) *arc { return g.arc(g.snapshot.Link(li
 
 // update returns the graph of a later snapshot, in time that follows the change.
 func (g *Graph) update(snapshot *ted.Snapshot) *Graph {
-	next := &Graph{snapshot: snapshot, blocks: slices.Clone(g.blocks)}
+	next := &Graph{snapshot: snapshot, blocks: slices.Clone(g.blocks), borders: updateBorders(g, snapshot)}
 	for len(next.blocks)*blockSize < snapshot.NodeSlots() {
 		next.blocks = append(next.blocks, new(block))
 	}

@@ -63,7 +63,7 @@ func (t *Tracker) Prepare() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	catchUp()
-	t.current.Store(&Graph{snapshot: from.snapshot, blocks: from.blocks, guide: made})
+	t.current.Store(&Graph{snapshot: from.snapshot, blocks: from.blocks, borders: from.borders, guide: made})
 }
 
 // Run calls Prepare whenever changes make that worth while, until ctx ends.

@@ -1,0 +1,84 @@
+package pce
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+// split divides a request to a destination beyond our AS into our part and the
+// part that is passed on. That is built up from nothing, so it holds no interior
+// hop, name or SRLG of ours.
+func (p *PCE) split(snapshot *ted.Snapshot, who *Requester, request *Request) (ours, theirs *Request, err error) {
+	names := resolver{snapshot: snapshot, who: *who}
+	mask := func(groups []ted.GroupRef) (numbers []ted.GroupRef) {
+		for _, number := range names.groups(ted.AdminGroup, groups) {
+			if numbers = append(numbers, ted.GroupRef{Number: number}); number >= 32 {
+				names.fail("PCEP can pass on only the admin groups 0 to 31")
+			}
+		}
+		return numbers
+	}
+	if request.Diverse != 0 || len(request.Partners) > 0 || request.K > 1 || request.Objective != MinimumCost || request.MTU != 0 {
+		names.fail("diverse, k, objective and mtu work only within our AS; for a backup, exclude the first path's keys")
+	}
+	ours, theirs = new(*request), &Request{
+		To: NodeAt(request.To.addressIn(snapshot)), Tree: true, Metric: ted.Some(request.Metric.Or(who.Metric)), Max: request.Max,
+		Bandwidth: request.Bandwidth, Priority: ted.Some(request.Priority.Or(lowestPriority)),
+		IncludeAny: mask(request.IncludeAny), IncludeAll: mask(request.IncludeAll), ExcludeAny: mask(request.ExcludeAny),
+		Protection: request.Protection, LocalProtection: request.LocalProtection,
+		Switching: request.Switching, Encoding: request.Encoding, Bidirectional: request.Bidirectional,
+	}
+	ours.Exclude, theirs.Exclude = p.splitExclusions(snapshot, request.Exclude)
+	ours.Avoid, theirs.Avoid = p.splitExclusions(snapshot, request.Avoid)
+	theirs.Exclude.Hops = append(theirs.Exclude.Hops, ExcludedHop{Hop: route.AS(snapshot.ASN()), Scope: ScopeNode})
+	ours.Via = nil
+	for _, waypoint := range request.Via {
+		address := waypoint.Node.addressIn(snapshot)
+		switch {
+		case p.isAbroad(snapshot, address):
+			waypoint.Node = NodeAt(address)
+			theirs.Via = append(theirs.Via, waypoint)
+		case len(theirs.Via) > 0:
+			names.fail("via: the path cannot come back to our AS")
+		default:
+			ours.Via = append(ours.Via, waypoint)
+		}
+	}
+	return ours, theirs, names.err
+}
+
+// isAbroad is false for an address that nobody claims: it may be one of ours, on a
+// link that is down.
+func (p *PCE) isAbroad(snapshot *ted.Snapshot, address netip.Addr) bool {
+	if node := snapshot.NodeByAddress(address); node != nil {
+		return node.ASN != snapshot.ASN()
+	}
+	return p.reaches(address)
+}
+
+func (p *PCE) splitExclusions(snapshot *ted.Snapshot, all Exclusions) (ours, theirs Exclusions) {
+	ours = Exclusions{Links: all.Links, SRLGs: all.SRLGs}
+	hops := slices.Clone(all.Hops)
+	for _, node := range all.Nodes {
+		if address := node.addressIn(snapshot); p.isAbroad(snapshot, address) {
+			hops = append(hops, ExcludedHop{Hop: route.Address(address), Scope: ScopeNode})
+		} else {
+			ours.Nodes = append(ours.Nodes, node)
+		}
+	}
+	for _, x := range hops {
+		// Our own keys have been opened by now.
+		if x.Hop.Kind != route.KindPathKey {
+			ours.Hops = append(ours.Hops, x)
+		}
+		// The far end of an inter-AS link is excluded here, and means nothing further on.
+		node := snapshot.NodeByAddress(x.Hop.Addr)
+		if x.Hop.Kind > route.KindUnnumbered || p.reaches(x.Hop.Addr) && node == nil || p.isAbroad(snapshot, x.Hop.Addr) && x.Hop == route.Address(node.RouterID) {
+			theirs.Hops = append(theirs.Hops, x)
+		}
+	}
+	return ours, theirs
+}
