@@ -91,7 +91,7 @@ func (c *crossing) findUpstream() uint32 {
 		}
 	}
 	// A prefix that is reached through one neighbour only says that the request came that way.
-	if via := c.nextDomains(&Request{}, source, nil, 0); len(via) == 1 && c.reaches(source) && !c.request.excludesAS(via[0].ASN) {
+	if via := c.nextDomains(&Request{}, source, nil, 0); len(via) == 1 && !c.request.excludesAS(via[0].ASN) {
 		return via[0].ASN
 	}
 	return 0

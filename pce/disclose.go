@@ -51,7 +51,7 @@ func (r *result) joined(path Path) Path {
 	if r.onward == nil {
 		return path
 	}
-	if last := len(path.ERO) - 1; path.ERO[last] == r.onward.ERO[0] {
+	if last := len(path.ERO) - 1; last >= 0 && path.ERO[last] == r.onward.ERO[0] {
 		path.ERO = path.ERO[:last]
 	}
 	path.ERO, path.Cost = append(path.ERO, r.onward.ERO...), path.Cost+r.onward.Cost

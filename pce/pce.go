@@ -140,7 +140,7 @@ func (p *PCE) compute(ctx context.Context, who *Requester, request *Request) (An
 	}
 	policy := who.policy()
 	if policy.Rate > 0 && !p.rates.bucket(who.Name, policy.Rate, int(policy.Rate*burstSeconds)+1).Allow() ||
-		!(inspector{p, v.snapshot, who}).permits(request) {
+		!(inspector{v.snapshot, who}).permits(request) {
 		return Answer{}, ErrPolicy
 	}
 	if slices.ContainsFunc(request.members(), func(member *Request) bool { return !policy.admits(v.snapshot, member.To) }) {
@@ -148,7 +148,7 @@ func (p *PCE) compute(ctx context.Context, who *Requester, request *Request) (An
 	}
 	results, err := p.solve(ctx, v, who, policy.coarsen(request, who.Metric))
 	if err != nil {
-		return withheld(nil), nil //nolint:nilerr // The error may depend on what the network holds.
+		return withheld(nil), nil // The error may depend on what the network holds.
 	}
 	return p.disclose(ctx, who, request, results), nil
 }

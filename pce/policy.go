@@ -93,7 +93,6 @@ func (p *Policy) admits(snapshot *ted.Snapshot, to Node) bool {
 // inspector checks an outsider's request against its policy. What it decides
 // depends only on what the outsider may know, so a refusal tells it nothing.
 type inspector struct {
-	*PCE
 	snapshot *ted.Snapshot
 	who      *Requester
 }
@@ -139,13 +138,20 @@ func (i inspector) mayNameHop(r *Request, node Node, hop route.Hop) bool {
 	if hop == (route.Hop{}) || hop == route.Address(hop.Addr) || hop.Loose && hop.Kind == route.KindAddress && int(hop.PrefixLen) == hop.Addr.BitLen() {
 		return i.mayName(r, node)
 	}
-	return i.who.policy().allows(AllowInterior) || hop.Kind == route.KindUnnumbered && i.reaches(hop.Addr)
+	return i.who.policy().allows(AllowInterior) || hop.Kind == route.KindUnnumbered && i.isForeign(hop.Addr)
 }
 
 func (i inspector) mayName(r *Request, node Node) bool {
 	address := node.Address()
 	return i.who.policy().allows(AllowInterior) && address.IsValid() || node.String() == r.To.String() ||
-		i.reaches(address) || isPublicBorder(i.snapshot, node)
+		i.isForeign(address) || isPublicBorder(i.snapshot, node)
+}
+
+// isForeign does not go by the prefixes that neighbours reach. One of those may cover
+// our interior, and then a refusal would tell an address in use from a free one.
+func (i inspector) isForeign(address netip.Addr) bool {
+	node := i.snapshot.NodeByAddress(address)
+	return node != nil && node.ASN != i.snapshot.ASN()
 }
 
 // isPublicBorder reports whether a name is one of our borders, as neighbours know

@@ -43,7 +43,7 @@ func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
 		if r.noPath = names.checkEnds(member, from, to); r.noPath == nil {
 			r.problem.Queries[i] = names.query(member, from, to)
 			wishes = names.addWishes(wishes, i, member)
-			r.noPath = checkQuery(member, &r.problem.Queries[i])
+			r.noPath = checkQuery(r.snapshot, member, &r.problem.Queries[i])
 		}
 		if r.noPath != nil && len(members) > 1 {
 			r.noPath.Member = ted.Some(i)
@@ -76,10 +76,14 @@ func (r *resolver) checkEnds(request *Request, from, to *ted.Node) *NoPath {
 	return nil
 }
 
-func checkQuery(request *Request, q *cspf.Query) *NoPath {
+func checkQuery(snapshot *ted.Snapshot, request *Request, q *cspf.Query) *NoPath {
 	// Ours have been opened, and a neighbour's passed on.
 	if slices.ContainsFunc(request.Exclude.Hops, isKey) {
 		return unresolvedKey()
+	}
+	noTransit := func(node *ted.Node) bool { return node.Overloaded.Value || node.OutOfService }
+	if q.Continued && noTransit(snapshot.Node(q.From)) || q.Continues && noTransit(snapshot.Node(q.To)) {
+		return &NoPath{Reason: ReasonPartition, Detail: "the border router is overloaded or out of service, and carries no transit"}
 	}
 	if len(q.Via) > 0 && q.Via[0].Node == ted.NoNode {
 		return &NoPath{Reason: ReasonWaypoints, Detail: "no router has the address of one of the waypoints"}

@@ -21,6 +21,8 @@ type filter struct {
 	rejected, blocking arcFlags
 	// special says that every arc needs admitsSpecial, and needsLink that it needs admitsLink.
 	special, needsLink bool
+	// first and last are the ends of the whole LSP, or NoNode where it goes on.
+	first, last ted.NodeIndex
 	// leg, while a path is put together from waypoint to waypoint, is the next one.
 	leg *Waypoint
 }
@@ -29,6 +31,12 @@ func (f *filter) reset(g *Graph, q *Query) {
 	*f = filter{
 		Query: *q, graph: g, bandwidth: units.ToWire(uint64(q.Bandwidth)), protection: q.Protection,
 		srlgs: bloom(q.Exclude.SRLGs) | bloom(q.Failed.SRLGs) | bloom(q.banned.SRLGs), rejected: q.Metric.lacking(), blocking: toNoTransit,
+	}
+	if f.first = q.From; q.Continued {
+		f.first = ted.NoNode
+	}
+	if f.last = q.To; q.Continues {
+		f.last = ted.NoNode
 	}
 	for metric, bound := range q.Max {
 		if bound.Known {
@@ -72,7 +80,7 @@ func (f *filter) admitsMask(a *arc) bool {
 
 func (f *filter) admitsSpecial(a *arc) bool {
 	if a.flags&f.rejected != 0 || a.flags&f.blocking != 0 && a.to != f.To || f.excludesNode(a.to) || !f.followsLeg(a) ||
-		contains(f.banned.Links, a.link) || !f.carries(a, f.From, f.To, &f.banned) {
+		contains(f.banned.Links, a.link) || !f.carries(a, f.first, f.last, &f.banned) {
 		return false
 	}
 	if f.bansBothWays && slices.ContainsFunc(f.graph.reverseRisks(a.link), func(srlg uint32) bool { return contains(f.banned.SRLGs, srlg) }) {
@@ -82,7 +90,7 @@ func (f *filter) admitsSpecial(a *arc) bool {
 		return true
 	}
 	back := f.graph.arc(a.to, f.graph.snapshot.Link(a.link).Reverse)
-	return back != nil && f.carries(back, f.To, f.From, &Elements{})
+	return back != nil && f.carries(back, f.last, f.first, &Elements{})
 }
 
 func (f *filter) excludesNode(node ted.NodeIndex) bool {

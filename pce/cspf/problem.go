@@ -141,7 +141,7 @@ type Query struct {
 	// OwnASOnly forbids transit through another AS's nodes.
 	OwnASOnly bool
 	// Continued and Continues say that the LSP comes to From from elsewhere, or goes on
-	// from To. That node then carries transit, and is in the LSP's own layer.
+	// from To. That node's interface must then be in the LSP's own layer.
 	Continued, Continues bool
 
 	// These are the search's own restrictions. A new field belongs in sameQuery too.

@@ -176,7 +176,7 @@ func (f *filter) mostDescribed(a *arc, plain float64, demand func(*filter, *ted.
 	link, trial := f.graph.snapshot.Link(a.link), *f
 	for _, d := range slices.Concat(link.NearEnd(), f.graph.snapshot.FarEnd(link)) {
 		limit := demand(&trial, &d)
-		if trial.admitsSwitching(link, f.From, f.To) || f.Bidirectional && trial.admitsSwitching(link, f.To, f.From) {
+		if trial.admitsSwitching(link, f.first, f.last) || f.Bidirectional && trial.admitsSwitching(link, f.last, f.first) {
 			most = max(most, limit)
 		}
 	}

@@ -14,6 +14,10 @@ type Client struct {
 	Trust  pce.Trust
 	// Metric is the one to minimise in a request that names none.
 	Metric pce.Metric
+	// Policy, ASN and Proxy are as in pce.Requester.
+	Policy *pce.Policy
+	ASN    uint32
+	Proxy  bool
 	// MD5 is a TCP-MD5 key (RFC 5440 §10.2) without which they cannot connect.
 	MD5 string
 }
@@ -46,6 +50,7 @@ func (s *Server) identify(address netip.Addr) (who pce.Requester, known bool) {
 	for _, client := range s.config.Clients {
 		if client.Prefix.Bits() > longest && client.Prefix.Contains(address) {
 			longest, who.Trust, who.Metric = client.Prefix.Bits(), client.Trust, client.Metric
+			who.Policy, who.ASN, who.Proxy = client.Policy, client.ASN, client.Proxy
 			// One quota for the prefix, or each of its addresses would have its own.
 			if who.Name = address.String(); client.Trust == pce.Outside && !client.Prefix.IsSingleIP() {
 				who.Name = client.Prefix.String()

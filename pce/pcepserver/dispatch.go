@@ -22,7 +22,11 @@ func (p *peer) dispatch(ctx context.Context, request *pcep.Request) {
 		p.refuse(ctx, j, j.err)
 	case request.RP.PathKey:
 		p.aside(ctx, false, func() { p.expand(ctx, request) })
-	case long || p.who.Trust != pce.Inside:
+	case p.server.config.PCE.Crosses(&j.query):
+		// It must not hold a search's place while it waits on a neighbour, who may be waiting on us.
+		own := *j
+		p.aside(ctx, false, func() { p.answer(ctx, nil, &own) })
+	case long || p.who.Trust != pce.Inside || len(j.query.Exclude.Keys) > 0:
 		own := *j
 		p.aside(ctx, long, func() { p.answer(ctx, nil, &own) })
 	default:
@@ -103,10 +107,14 @@ func (p *peer) answer(ctx context.Context, svec *pcep.SVEC, jobs ...*job) {
 			p.refuse(ctx, j, errPolicy)
 		case err != nil:
 			p.refuse(ctx, j, pcep.ErrUnsupportedParameter)
+		case answer.NoPath != nil && answer.NoPath.Reason == pce.ReasonBRPCUnsupported:
+			p.refuse(ctx, j, pcep.ErrBRPCUnsupported) // RFC 5441 §9
 		case answer.NoPath != nil:
 			p.reply(svecs, j.noPath(answer.NoPath, i))
+		case j.query.Tree:
+			p.reply(nil, j.found(answer.Paths, p.server.config.PCE, false))
 		default:
-			p.reply(svecs, j.found(&answer.Paths[i], p.server.config.PCE, svec != nil))
+			p.reply(svecs, j.found(answer.Paths[i:i+1], p.server.config.PCE, svec != nil))
 		}
 	}
 }

@@ -11,27 +11,32 @@ import (
 )
 
 func (j *job) replyRP() pcep.RP {
-	return pcep.RP{ID: j.wire.RP.ID, Bidirectional: j.wire.RP.Bidirectional}
+	return pcep.RP{ID: j.wire.RP.ID, Bidirectional: j.wire.RP.Bidirectional, VSPT: j.wire.RP.VSPT}
 }
 
-// found is the response with a path. In a set, the objective function goes with the SVEC.
-func (j *job) found(path *pce.Path, from *pce.PCE, inSet bool) pcep.Response {
-	request, rp := j.wire, j.replyRP()
-	encoded := pcep.Path{ERO: path.ERO, Attributes: j.ignored}
-	encoded.Metrics = append(sums(request.Metrics, path), j.ignored.Metrics...)
-	if rp.SupplyOF = request.RP.SupplyOF; rp.SupplyOF && !inSet {
-		encoded.OF = &pcep.OF{Code: objectiveCodes[j.query.Objective]}
+// found is the response with a path, or a tree's paths. In a set, the objective
+// function goes with the SVEC.
+func (j *job) found(paths []pce.Path, from *pce.PCE, inSet bool) pcep.Response {
+	request, response := j.wire, pcep.Response{RP: j.replyRP(), Paths: make([]pcep.Path, len(paths))}
+	response.RP.SupplyOF = request.RP.SupplyOF
+	for i := range paths {
+		encoded := pcep.Path{ERO: paths[i].ERO, Attributes: j.ignored}
+		encoded.Metrics = append(sums(request.Metrics, &paths[i]), j.ignored.Metrics...)
+		if request.RP.SupplyOF && !inSet {
+			encoded.OF = &pcep.OF{Code: objectiveCodes[j.query.Objective]}
+		}
+		if request.LSPA != nil && request.LSPA.Protection != nil {
+			encoded.LSPA = usedLSPA(request.LSPA)
+		}
+		if request.InterLayer != nil {
+			encoded.InterLayer = &pcep.InterLayer{}
+		}
+		response.Paths[i] = encoded
 	}
-	if request.LSPA != nil && request.LSPA.Protection != nil {
-		encoded.LSPA = usedLSPA(request.LSPA)
+	if wanted := request.RP.Granularity; wanted != 0 && j.trust == pce.Inside && len(paths) == 1 && hasGranularity(from.Snapshot(), paths[0].ERO, wanted) {
+		response.RP.Granularity = wanted
 	}
-	if request.InterLayer != nil {
-		encoded.InterLayer = &pcep.InterLayer{}
-	}
-	if wanted := request.RP.Granularity; wanted != 0 && j.trust == pce.Inside && hasGranularity(from.Snapshot(), path.ERO, wanted) {
-		rp.Granularity = wanted
-	}
-	return pcep.Response{RP: rp, Paths: []pcep.Path{encoded}}
+	return response
 }
 
 // sums returns the cost, and each other sum that a C flag asks for.
@@ -77,6 +82,8 @@ func (j *job) noPath(why *pce.NoPath, position int) pcep.Response {
 	if why.Reason == pce.ReasonEmptyTED || why.Reason == pce.ReasonBudget {
 		// Neither says that no path exists, so the PCC should ask again or elsewhere.
 		response.NoPath.Vector = pcep.NoPathPCEUnavailable
+	} else if why.Reason == pce.ReasonChainUnavailable {
+		response.NoPath.Nature, response.NoPath.Vector = pcep.NatureChainBroken, pcep.NoPathChainUnavailable // RFC 5441 §12
 	} else if why.Member.Or(position) == position {
 		j.blame(&response, why.Reason, why)
 		for _, reason := range why.Also {
@@ -118,7 +125,9 @@ func (j *job) blame(response *pcep.Response, reason pce.Reason, hint *pce.NoPath
 	case pce.ReasonExclusion:
 		response.XRO = mandatoryPart(request.XRO)
 	case pce.ReasonWaypoints:
-		response.IRO = &pcep.Route{Hops: request.IRO.Hops}
+		if request.IRO != nil {
+			response.IRO = &pcep.Route{Hops: request.IRO.Hops}
+		}
 	case pce.ReasonSwitching:
 		if request.SwitchLayer != nil {
 			response.SwitchLayer = &pcep.SwitchLayer{Layers: request.SwitchLayer.Layers}

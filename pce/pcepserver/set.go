@@ -21,7 +21,8 @@ func join(b batch) (*pcep.SVEC, error) {
 		}
 	}
 	var exact bool
-	if first.Diverse, exact = commonDiversity(b.svecs, joined.RequestIDs); !exact {
+	first.Diverse, exact = commonDiversity(b.svecs, joined.RequestIDs)
+	if !exact || slices.ContainsFunc(b.jobs, func(j *job) bool { return j.query.Tree }) {
 		return nil, pcep.ErrUnsupportedParameter
 	}
 	joined.LinkDiverse = first.Diverse != 0

@@ -57,7 +57,7 @@ func TestSets(t *testing.T) {
 	sized := func(id uint32, bits float32) pcep.Request {
 		return numbered(id, with(pcep.Attributes{Bandwidth: &pcep.Bandwidth{BytesPerSecond: bits / 8}}))
 	}
-	faulty := numbered(2, pcep.Request{RP: pcep.RP{VSPT: true}})
+	faulty := numbered(2, pcep.Request{RP: pcep.RP{Granularity: pcep.GranularityLabel}})
 	reported := linkDiverse(1, 2)
 	reported.OF, reported.Metrics = &pcep.OF{ObjectFlags: mandatory, Code: 6}, []pcep.Metric{{Type: 6, Computed: true}}
 	bounded := linkDiverse(1, 2)
@@ -80,9 +80,9 @@ func TestSets(t *testing.T) {
 			"[1] no path 0x0 C SVEC; [2] no path 0x0 C SVEC; [3] no path 0x0 C SVEC"},
 		{"not to be merged", []pcep.PCReq{{SVECs: svecs(linkDiverse(1, 2), linkDiverse(2, 3)), Requests: plain(1, 2, 3)}},
 			"[1] error 4/4; [2] error 4/4; [3] error 4/4"},
-		{"faulty member", []pcep.PCReq{{SVECs: svecs(linkDiverse(1, 2)), Requests: append(plain(1), faulty)}}, "[2] error 13/1; [1] error 7/0 lacks 2"},
+		{"faulty member", []pcep.PCReq{{SVECs: svecs(linkDiverse(1, 2)), Requests: append(plain(1), faulty)}}, "[2] error 4/9; [1] error 7/0 lacks 2"},
 		{"late for a cancelled set", []pcep.PCReq{{SVECs: svecs(linkDiverse(1, 2)), Requests: []pcep.Request{faulty}}, {Requests: plain(1)}},
-			"[2] error 13/1; [] error 7/0 lacks 1 lacks 2; [1] error 7/0"},
+			"[2] error 4/9; [] error 7/0 lacks 1 lacks 2; [1] error 7/0"},
 	} {
 		for _, message := range test.messages {
 			c.send(&message)

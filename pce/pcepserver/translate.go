@@ -47,7 +47,7 @@ func (j *job) translate(request *pcep.Request, trust pce.Trust) {
 	}
 	j.query = pce.Request{
 		From: pce.NodeAt(request.Source), To: pce.NodeAt(request.Destination), Bidirectional: request.RP.Bidirectional, Brief: true,
-		Priority: ted.Some[uint8](0), // RFC 5440 §7.11
+		Tree: request.RP.VSPT, Priority: ted.Some[uint8](0), // RFC 5440 §7.11
 	}
 	j.addLSPA(request.LSPA)
 	j.err = cmp.Or(refuseUnsupported(request), j.addBandwidth(), j.addLayer(request.SwitchLayer), j.addMetrics(request.Metrics),
@@ -58,8 +58,6 @@ func refuseUnsupported(request *pcep.Request) error {
 	switch {
 	case request.RP.SetupType != pcep.SetupRSVP:
 		return pcep.ErrUnsupportedSetupType
-	case request.RP.VSPT:
-		return pcep.ErrBRPCUnsupported
 	case request.RP.Granularity == pcep.GranularityLabel:
 		return pcep.ErrUnsupportedGranularity
 	case request.LoadBalancing != nil && request.LoadBalancing.Mandatory:

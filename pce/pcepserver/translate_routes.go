@@ -45,14 +45,17 @@ func (j *job) addIRO(iro *pcep.Route) error {
 		return nil
 	}
 	var via []pce.Waypoint
+	var domains []uint32
 	for _, hop := range iro.Hops {
 		if waypoint, ok := pce.WaypointAt(hop); ok {
 			via = append(via, waypoint)
+		} else if hop.Kind == route.KindAS { // RFC 7897 §3.4
+			domains = append(domains, hop.Value)
 		}
 	}
 	switch {
-	case len(via) == len(iro.Hops) && len(via) <= pce.MaxWaypoints:
-		j.query.Via = via
+	case len(via)+len(domains) == len(iro.Hops) && len(iro.Hops) <= pce.MaxWaypoints:
+		j.query.Via, j.query.Domains = via, domains
 	case !iro.Mandatory:
 		j.ignored.IRO = &pcep.Route{ObjectFlags: ignoredFlags, Hops: iro.Hops}
 	case slices.ContainsFunc(iro.Hops, isLabel):
@@ -76,6 +79,8 @@ func (j *job) addXRO(xro *pcep.XRO) error {
 			list = &j.query.Avoid
 		}
 		switch {
+		case x.Hop.Kind == route.KindPathKey: // always mandatory (RFC 5521 §3.1.1)
+			j.query.Exclude.Keys = append(j.query.Exclude.Keys, x.Hop)
 		case x.Desired && j.declines(xro.ObjectFlags):
 		case x.IsSRLG:
 			list.SRLGs = append(list.SRLGs, ted.GroupRef{Number: x.SRLG})
