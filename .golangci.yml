@@ -54,6 +54,7 @@ linters:
           files: ["${config-path}/pathkey/**"]
           allow:
             - github.com/wayleave-pce/wayleave/internal
+            - github.com/wayleave-pce/wayleave/migrations
             - github.com/wayleave-pce/wayleave/pathkey
             - github.com/wayleave-pce/wayleave/route
           deny:

@@ -37,7 +37,9 @@ path_keys:
   pce_ids: [192.0.2.250]
   retain: 10m
   quarantine: 30m
-  quota: 10000
+  quota: 4096
+  slices: 4
+  log_hops: false
 neighbors:
   - {asn: 65003, pce: "203.0.113.9:4189", source: 192.0.2.250, reaches: [203.0.113.0/24]}
 telemetry:

@@ -70,7 +70,7 @@ func TestQuotaIncludesQuarantine(t *testing.T) {
 }
 
 func TestFullPoolReusesNothingEarly(t *testing.T) {
-	eachStore(t, pathkey.Config{Quota: 1 << 20}, func(t *testing.T, r *rig) {
+	eachStore(t, pathkey.Config{Quota: 1 << 20, Slices: 1}, func(t *testing.T, r *rig) {
 		const spare = 2048
 		r.occupyFrom(spare)
 		r.restart()
@@ -179,7 +179,7 @@ func TestListPagesThroughBothFamilies(t *testing.T) {
 		})
 		var got []route.Hop
 		for cursor, more := "", true; more; more = cursor != "" {
-			entries, next, err := r.List(t.Context(), cursor, 50)
+			entries, next, err := r.List(t.Context(), pathkey.Query{Cursor: cursor, Limit: 50})
 			check(t, err)
 			for _, e := range entries {
 				got = append(got, route.PathKey(e.PCEID, e.Key))
@@ -189,7 +189,7 @@ func TestListPagesThroughBothFamilies(t *testing.T) {
 		if !slices.Equal(got, want) || !got[0].Addr.Is4() || !got[249].Addr.Is6() {
 			t.Fatalf("listed %v, want %v", got, want)
 		}
-		if _, _, err := r.List(t.Context(), "00", 1); !errors.Is(err, pathkey.ErrCursor) {
+		if _, _, err := r.List(t.Context(), pathkey.Query{Cursor: "00"}); !errors.Is(err, pathkey.ErrCursor) {
 			t.Fatalf("bad cursor: %v", err)
 		}
 	})
@@ -200,7 +200,7 @@ func TestEntryJSONHasNoHops(t *testing.T) {
 		key := r.issue(1)[0]
 		r.pass(time.Minute)
 		r.wantExpand(key, head, nil)
-		entries, _, err := r.List(t.Context(), "", 0)
+		entries, _, err := r.List(t.Context(), pathkey.Query{})
 		check(t, err)
 		got, err := json.Marshal(entries)
 		check(t, err)

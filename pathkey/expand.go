@@ -2,7 +2,6 @@ package pathkey
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/netip"
 	"time"
@@ -26,35 +25,6 @@ func (k *Keeper) ExpandFor(ctx context.Context, key route.Hop, proxy netip.Addr)
 	return k.expandCounted(ctx, key, plain(proxy), true)
 }
 
-// Peek returns a key's entry with its hops, expanded or not, until its retention
-// ends. It spends nothing, and checks nobody's right to see them.
-func (k *Keeper) Peek(ctx context.Context, key route.Hop) (Entry, error) {
-	entry, err := k.Inspect(ctx, key)
-	switch {
-	case err != nil:
-		return Entry{}, err
-	case entry.State == StateRevoked:
-		return Entry{}, ErrRevoked
-	case entry.State == StateQuarantined:
-		return Entry{}, ErrExpired
-	}
-	return entry, nil
-}
-
-// Inspect is Peek for an operator: it also finds a key that is revoked or in
-// quarantine, which has no hops.
-func (k *Keeper) Inspect(ctx context.Context, hop route.Hop) (Entry, error) {
-	key, err := keyOf(hop)
-	if err != nil {
-		return Entry{}, err
-	}
-	s, _, err := k.get(ctx, key)
-	if err != nil {
-		return Entry{}, err
-	}
-	return s.entry(key, k.now())
-}
-
 func keyOf(hop route.Hop) (Key, error) {
 	if hop.Kind != route.KindPathKey || hop.Validate() != nil {
 		return Key{}, ErrUnknown
@@ -66,6 +36,10 @@ func (k *Keeper) expandCounted(ctx context.Context, key route.Hop, router netip.
 	ctx, span := k.scope.Tracer.Start(ctx, "pathkey.Expand")
 	defer span.End()
 	segment, retry, err := k.expand(ctx, key, router, proxy)
+	k.counters.expansion(retry, err)
+	if err == nil {
+		k.showHops(ctx, "path key expanded", key, segment)
+	}
 	result := "expanded"
 	switch {
 	case err != nil:
@@ -109,7 +83,7 @@ func (k *Keeper) expand(ctx context.Context, hop route.Hop, router netip.Addr, p
 			return segment, false, nil
 		}
 	}
-	return Segment{}, false, errors.New("its record keeps changing")
+	return Segment{}, false, errContended
 }
 
 func (k *Keeper) get(ctx context.Context, key Key) (stored, []byte, error) {

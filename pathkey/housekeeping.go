@@ -84,6 +84,7 @@ func (k *Keeper) sweep(ctx context.Context) (more bool, err error) {
 		}
 		if unused[i] {
 			k.unexpanded.Add(ctx, 1)
+			k.counters.unexpanded.Add(1)
 			k.scope.Log.Debug("path key expired unexpanded", "pce_id", swap.Key.PCEID, "key", swap.Key.Value)
 		}
 	}

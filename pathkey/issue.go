@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/netip"
 	"strings"
 
@@ -28,16 +29,27 @@ func (k *Keeper) Issue(ctx context.Context, who Requester, segments ...Segment) 
 	defer span.End()
 	keys, err := k.issue(ctx, who, segments)
 	if err != nil {
-		k.refused.Add(ctx, 1, telemetry.Label("reason", failed(ctx, err)))
-		k.issueLog.Do(func() { k.scope.Log.ErrorContext(ctx, "cannot issue path keys", "client", who.Client, "error", err) })
+		k.alarm(ctx, who, err)
 		return nil, fmt.Errorf("issue path keys: %w", err)
 	}
 	k.issued.Add(ctx, int64(len(keys)))
 	hops := make([]route.Hop, len(keys))
 	for i, key := range keys {
 		hops[i] = route.PathKey(key.PCEID, key.Value)
+		k.showHops(ctx, "path key issued", hops[i], segments[i])
 	}
 	return hops, nil
+}
+
+// alarm limits each kind of line apart, so that one client at its quota cannot
+// drown the news of a full pool.
+func (k *Keeper) alarm(ctx context.Context, who Requester, err error) {
+	k.refused.Add(ctx, 1, telemetry.Label("reason", failed(ctx, err)))
+	limit, level := &k.issueLog, slog.LevelError
+	if errors.Is(err, ErrQuota) {
+		limit, level = &k.quotaLog, slog.LevelWarn
+	}
+	limit.Do(func() { k.scope.Log.Log(ctx, level, "cannot issue path keys", "client", who.Client, "error", err) })
 }
 
 func (k *Keeper) issue(ctx context.Context, who Requester, segments []Segment) ([]Key, error) {
@@ -55,24 +67,40 @@ func (k *Keeper) issue(ctx context.Context, who Requester, segments []Segment) (
 		return nil, err
 	}
 	for range maxAttempts {
-		keys, err := k.pool.draw(len(segments))
+		keys, incarnation, err := k.pool.draw(len(segments))
 		if err != nil {
 			return nil, err
 		}
-		err = k.store.Reserve(ctx, who.Client, cmp.Or(who.Quota, k.quota), k.records(who, keys, segments))
+		err = k.reserve(ctx, incarnation, who, k.records(who, keys, segments))
 		k.pool.settle(err == nil, keys...)
-		if !errors.Is(err, ErrTaken) {
+		switch {
+		case errors.Is(err, ErrChanged):
+			err = nil
+			if k.pool.current().Incarnation == incarnation {
+				err = k.refresh(ctx)
+			}
+		case errors.Is(err, ErrTaken):
+			ids := make([]netip.Addr, len(keys))
+			for i, key := range keys {
+				ids[i] = key.PCEID
+			}
+			err = k.reload(ctx, ids)
+		default:
 			return keys, err
 		}
-		ids := make([]netip.Addr, len(keys))
-		for i, key := range keys {
-			ids[i] = key.PCEID
-		}
-		if err := k.reload(ctx, ids); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
 	return nil, ErrPoolFull
+}
+
+func (k *Keeper) reserve(ctx context.Context, incarnation string, who Requester, records []Record) error {
+	quota := cmp.Or(who.Quota, k.quota)
+	if k.volatile != nil {
+		return k.volatile.ReserveIn(ctx, incarnation, who.Client, quota, records)
+	}
+	return k.store.Reserve(ctx, who.Client, quota, records)
 }
 
 func (k *Keeper) records(who Requester, keys []Key, segments []Segment) []Record {
@@ -86,22 +114,6 @@ func (k *Keeper) records(who Requester, keys []Key, segments []Segment) []Record
 		}.record(keys[i])
 	}
 	return records
-}
-
-// load fills the view of the pool, once.
-func (k *Keeper) load(ctx context.Context) error {
-	if k.loaded.Load() {
-		return nil
-	}
-	_, err, _ := k.loading.Do("", func() (any, error) {
-		// Other callers share the result, so this one's leaving must not end it.
-		if err := k.reload(context.WithoutCancel(ctx), k.pool.ids); err != nil {
-			return nil, err
-		}
-		k.loaded.Store(true)
-		return nil, nil
-	})
-	return err
 }
 
 func (k *Keeper) reload(ctx context.Context, ids []netip.Addr) error {

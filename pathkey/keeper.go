@@ -12,11 +12,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"math"
 	"net/netip"
 	"sync/atomic"
 	"time"
 
+	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
@@ -24,14 +27,17 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/route"
 )
 
 const (
 	defaultRetain     = 10 * time.Minute // RFC 5520 §2.1
 	defaultQuarantine = 30 * time.Minute // RFC 5520 §2.1
 	defaultQuota      = 10000
-	maxTimer          = 365 * 24 * time.Hour
 )
+
+// MaxTimer is the longest retention, and the longest quarantine.
+const MaxTimer = 365 * 24 * time.Hour
 
 // Why a key is not issued.
 var (
@@ -58,9 +64,16 @@ type Config struct {
 	// Quarantine is how long its value then rests; 30 minutes if zero.
 	Quarantine time.Duration
 	// Quota is how many values one client may tie up, those in quarantine
-	// included; 10,000 if zero.
+	// included. If zero it is 10,000, or a quarter of a slice if that is less.
 	Quota int
 	Store Store
+	// Epochs is required with a Volatile store. Keys then come from one slice of
+	// the pool, and from the next whenever the store may have lost data.
+	Epochs EpochStore
+	// Slices is how many the pool has with a Volatile store; 4 if zero.
+	Slices int
+	// LogHops puts hidden hops in logs and spans.
+	LogHops bool
 
 	Logger *slog.Logger
 	Meter  metric.Meter
@@ -70,7 +83,12 @@ type Config struct {
 // Keeper issues and expands path keys. It is safe for concurrent use. Values
 // come free again only while Run runs.
 type Keeper struct {
-	store              Store
+	store Store
+	// volatile is the store again, if it can lose data.
+	volatile           Volatile
+	epochs             EpochStore
+	slices             int
+	logHops            bool
 	retain, quarantine time.Duration
 	quota              int
 	now                func() time.Time
@@ -81,21 +99,31 @@ type Keeper struct {
 	// nextReload is the index of the PCE-ID that housekeeping reloads next.
 	nextReload int
 
-	scope                                   telemetry.Scope
-	issued, refused, expansions, unexpanded metric.Int64Counter
+	scope                                            telemetry.Scope
+	issued, refused, expansions, unexpanded, revoked metric.Int64Counter
+	counters                                         counters
 	// Peers cause these events, so they must not be able to flood the log.
-	issueLog, expandLog rate.Sometimes
+	issueLog, quotaLog, expandLog rate.Sometimes
 }
 
 // New returns a Keeper. It does not touch the store.
 func New(config Config) (*Keeper, error) {
+	volatile, _ := config.Store.(Volatile)
 	switch {
 	case config.Store == nil:
 		return nil, errors.New("path keys need a store")
-	case min(config.Retain, config.Quarantine) < 0 || max(config.Retain, config.Quarantine) > maxTimer:
+	case min(config.Retain, config.Quarantine) < 0 || max(config.Retain, config.Quarantine) > MaxTimer:
 		return nil, errors.New("the retention and quarantine of path keys must be between zero and a year")
 	case config.Quota < 0:
 		return nil, errors.New("the quota of path keys is negative")
+	case config.Slices < 0 || config.Slices > MaxSlices:
+		return nil, fmt.Errorf("the pool of path keys must have from 1 to %d slices", MaxSlices)
+	case volatile != nil && config.Epochs == nil:
+		return nil, errors.New("a path-key store that can lose data needs an epoch store")
+	}
+	slices := 1
+	if volatile != nil {
+		slices = cmp.Or(config.Slices, defaultSlices)
 	}
 	pool, err := newPool(config.PCEIDs)
 	if err != nil {
@@ -104,22 +132,57 @@ func New(config Config) (*Keeper, error) {
 	scope := telemetry.NewScope(config.Logger, config.Meter, config.Tracer)
 	k := &Keeper{
 		store: config.Store, pool: pool, scope: scope, now: time.Now,
+		volatile: volatile, epochs: config.Epochs, slices: slices, logHops: config.LogHops,
 		retain:     cmp.Or(config.Retain, defaultRetain),
 		quarantine: cmp.Or(config.Quarantine, defaultQuarantine),
-		quota:      cmp.Or(config.Quota, defaultQuota),
 		issued:     scope.Counter("wayleave.pathkey.issued", "Path keys issued."),
 		refused:    scope.Counter("wayleave.pathkey.refused", "Requests for path keys that were refused, by reason."),
 		expansions: scope.Counter("wayleave.pathkey.expansions", "Attempts to expand a path key, by result."),
 		unexpanded: scope.Counter("wayleave.pathkey.expired_unexpanded", "Path keys that expired and were never expanded."),
+		revoked:    scope.Counter("wayleave.pathkey.revoked", "Path keys revoked."),
+		quotaLog:   rate.Sometimes{Interval: time.Second},
 		issueLog:   rate.Sometimes{Interval: time.Second},
 		expandLog:  rate.Sometimes{Interval: time.Second},
 	}
-	scope.Gauge("wayleave.pathkey.pool.size", "Values in the pool.", func() int64 { return int64(pool.size()) })
+	k.quota = cmp.Or(config.Quota, min(defaultQuota, k.capacity()/4))
+	if volatile != nil {
+		scope.Gauge("wayleave.pathkey.epoch", "Rises when the store may have lost data.", func() int64 { return pool.current().Number })
+	}
+	if k.logHops {
+		scope.Log.Warn("the hidden hops of path keys go into logs and spans")
+	}
+	scope.Gauge("wayleave.pathkey.pool.size", "Values in the slice of the pool that is in use.", func() int64 { return int64(pool.size()) })
 	scope.Gauge("wayleave.pathkey.pool.free", "Values that are free.", func() int64 { return int64(pool.available()) })
 	if k.quarantine < defaultQuarantine {
 		scope.Log.Warn("the quarantine of path keys is shorter than the 30 minutes of RFC 5520", "quarantine", k.quarantine)
 	}
 	return k, nil
+}
+
+// capacity is how many values can be in use at once.
+func (k *Keeper) capacity() int { return len(k.pool.ids) * nthSlice(0, k.slices).size() }
+
+// CheckQuotas logs a warning if clients with these quotas could together fill
+// the pool, and so shut each other out. Zero stands for the Keeper's quota.
+func (k *Keeper) CheckQuotas(quotas ...int) {
+	var total int64
+	for _, quota := range quotas {
+		total += int64(min(cmp.Or(quota, k.quota), math.MaxInt32))
+	}
+	if total > int64(k.capacity()) {
+		k.scope.Log.Warn("the quotas of path keys add up to more than the pool: add PCE-IDs, or lower the quotas",
+			"clients", len(quotas), "quotas", total, "pool", k.capacity())
+	}
+}
+
+// showHops is the one place where hidden hops reach a log or a span.
+func (k *Keeper) showHops(ctx context.Context, event string, key route.Hop, segment Segment) {
+	if !k.logHops {
+		return
+	}
+	hops := route.Format(segment.Hops)
+	k.scope.Log.InfoContext(ctx, event, "pce_id", key.Addr, "key", key.Value, "head", segment.Head, "hops", hops)
+	trace.SpanFromContext(ctx).AddEvent(event, trace.WithAttributes(attribute.Stringer("key", key), attribute.String("hops", hops)))
 }
 
 // Owns reports whether a PCE-ID is in the pool.

@@ -117,35 +117,3 @@ func TestBadInput(t *testing.T) {
 	}
 	r.wantIssue(alice, 1, nil)
 }
-
-func BenchmarkIssue(b *testing.B) {
-	config := pathkey.Config{PCEIDs: []netip.Prefix{netip.MustParsePrefix("2001:db8::/120")}, Quota: 1 << 30}
-	for name, backend := range backends {
-		for load, perCPU := range map[string]int{"lone": 0, "many": 256} {
-			b.Run(name+"/"+load, func(b *testing.B) {
-				r := newRig(b, backend, config)
-				r.issue(1)
-				b.ResetTimer()
-				if perCPU == 0 {
-					for range b.N {
-						r.issue(1)
-					}
-				} else {
-					issueInParallel(b, r, perCPU)
-				}
-				b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "keys/s")
-			})
-		}
-	}
-}
-
-func issueInParallel(b *testing.B, r *rig, perCPU int) {
-	b.SetParallelism(perCPU)
-	b.RunParallel(func(pb *testing.PB) {
-		for pb.Next() {
-			if _, err := r.Issue(b.Context(), alice, secret); err != nil {
-				b.Error(err)
-			}
-		}
-	})
-}

@@ -40,7 +40,7 @@ func BenchmarkDraw(b *testing.B) {
 				p.replace(id, &taken)
 			}
 			for b.Loop() {
-				keys, _ := p.draw(1)
+				keys, _, _ := p.draw(1)
 				p.settle(false, keys[0])
 			}
 		})

@@ -10,6 +10,7 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/lab"
 	"github.com/wayleave-pce/wayleave/pathkey"
 	"github.com/wayleave-pce/wayleave/pathkey/boltstore"
+	"github.com/wayleave-pce/wayleave/pathkey/epochstore"
 	"github.com/wayleave-pce/wayleave/pathkey/redisstore"
 	"github.com/wayleave-pce/wayleave/route"
 )
@@ -59,10 +60,20 @@ func newRig(t testing.TB, b backend, config pathkey.Config) *rig {
 	if config.PCEIDs == nil {
 		config.PCEIDs = onePCEID
 	}
+	if config.Epochs == nil {
+		config.Epochs = epochFile(t)
+	}
 	r := &rig{t: t, config: config, open: b(t), now: time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)}
 	r.restart()
 	t.Cleanup(func() { check(t, r.store.Close()) })
 	return r
+}
+
+func epochFile(t testing.TB) pathkey.EpochStore {
+	epochs, err := epochstore.OpenFile(filepath.Join(t.TempDir(), "epoch.db"))
+	check(t, err)
+	t.Cleanup(func() { check(t, epochs.Close()) })
+	return epochs
 }
 
 func eachStore(t *testing.T, config pathkey.Config, test func(*testing.T, *rig)) {

@@ -82,4 +82,27 @@ type Store interface {
 	Due(ctx context.Context, now time.Time, limit int) ([]Key, error)
 	// Taken returns, for each PCE-ID, the values that have a record.
 	Taken(ctx context.Context, pceIDs []netip.Addr) ([]Bitmap, error)
+	// Counts returns how many records each client has.
+	Counts(ctx context.Context) (map[string]int, error)
+}
+
+// ErrChanged is a Volatile store's answer when its incarnation is another.
+var ErrChanged = errors.New("the path-key store may have lost data")
+
+// Volatile is a Store that can lose writes, and can tell when it may have.
+type Volatile interface {
+	Store
+	// Incarnation returns a text that is new after anything that may lose a write.
+	Incarnation(ctx context.Context) (string, error)
+	// ReserveIn is Reserve, but returns ErrChanged unless the incarnation is
+	// still the one given. The check is atomic with the write.
+	ReserveIn(ctx context.Context, incarnation, client string, quota int, records []Record) error
+}
+
+// EpochStore keeps one small JSON document where the loss of a Volatile store
+// cannot reach it. Keepers that share the one must share the other.
+type EpochStore interface {
+	// Update durably replaces the document, which is nil at first, with what
+	// change makes of it. Updates take turns, also between processes.
+	Update(ctx context.Context, change func(old []byte) ([]byte, error)) error
 }

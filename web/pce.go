@@ -43,8 +43,7 @@ func NewPCE(parts PCEParts, config Config) http.Handler {
 	a.addGroupRoutes(ted.AdminGroup, "admin group")
 	handle(a.api, operation{id: "compute-path", route: "POST /paths", summary: "Compute a path",
 		roles: everyone, takes: reflect.TypeFor[pce.Request]()}, a.computePath)
-	handle(a.api, operation{id: "list-path-keys", route: "GET /path-keys", summary: "List path keys, without their hops",
-		roles: readers}, a.listPathKeys)
+	a.addKeyRoutes()
 	handle(a.api, operation{id: "list-sessions", route: "GET /sessions", summary: "List PCEP sessions",
 		roles: readers}, a.listSessions)
 	handle(a.api, operation{id: "list-bgp-peers", route: "GET /bgp-peers", summary: "List BGP-LS peers",
@@ -73,19 +72,6 @@ func requesterOf(ctx context.Context) pce.Requester {
 		return pce.Requester{Name: who.name, Trust: pce.Inside, Metric: who.metric}
 	}
 	return pce.Requester{Name: who.name, Trust: pce.Outside, Metric: who.metric}
-}
-
-func (a *pceAPI) listPathKeys(ctx context.Context, in *Paging) (*reply[Page[pathkey.Entry]], error) {
-	if a.Keys == nil {
-		return pageOf[pathkey.Entry](nil, in)
-	}
-	entries, next, err := a.Keys.List(ctx, in.Cursor, in.Limit)
-	if errors.Is(err, pathkey.ErrCursor) {
-		return nil, errCursor
-	} else if err != nil {
-		return nil, a.unavailable(ctx, "the key store", err)
-	}
-	return &reply[Page[pathkey.Entry]]{Page[pathkey.Entry]{Items: append([]pathkey.Entry{}, entries...), Next: next}}, nil
 }
 
 func (a *pceAPI) listSessions(_ context.Context, in *Paging) (*reply[Page[pcepserver.Session]], error) {

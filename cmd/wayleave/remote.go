@@ -86,7 +86,7 @@ func fetch[T any](r *remote, route string, limit uint) (web.CountedPage[T], erro
 			return all, err
 		}
 		all.Items, all.Next, all.Total = append(all.Items, page.Items...), page.Next, page.Total
-		if page.Next == "" || len(page.Items) == 0 || limit > 0 && uint(len(all.Items)) >= limit {
+		if page.Next == "" || page.Next == r.query.Get("cursor") || limit > 0 && uint(len(all.Items)) >= limit {
 			return all, nil
 		}
 		r.query.Set("cursor", page.Next)

@@ -2,7 +2,6 @@ package boltstore
 
 import (
 	"bytes"
-	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -15,69 +14,15 @@ import (
 
 const maxGroup = 1024
 
-type write struct {
-	// apply returns an error only if the whole group must fail.
-	apply func(*transaction) error
-	done  chan error
-}
+// A write returns an error only if its whole group must fail.
+type write func(*transaction) error
 
-func (s *Store) write(ctx context.Context, apply func(*transaction) error) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	w := &write{apply: apply, done: make(chan error, 1)}
-	select {
-	case s.writes <- w:
-	case <-s.stopped:
-		return errors.New("the path-key store is closed")
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	select {
-	case err := <-w.done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-// commitContinuously gives one transaction to all the writes that queued during
-// the last. Unlike bbolt's Batch, it never makes a lone caller wait for company.
-func (s *Store) commitContinuously(ctx context.Context) {
-	defer close(s.stopped)
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case first := <-s.writes:
-			group := s.gather(first)
-			err := s.commit(group)
-			for _, w := range group {
-				w.done <- err
-			}
-		}
-	}
-}
-
-func (s *Store) gather(first *write) []*write {
-	group := []*write{first}
-	for len(group) < maxGroup {
-		select {
-		case w := <-s.writes:
-			group = append(group, w)
-		default:
-			return group
-		}
-	}
-	return group
-}
-
-func (s *Store) commit(group []*write) error {
+func (s *Store) commit(group []write) error {
 	changed := map[pathkey.Key]bool{}
 	err := s.db.Update(func(tx *bolt.Tx) error {
 		t := &transaction{tx.Bucket(recordsBucket), tx.Bucket(dueBucket), tx.Bucket(clientsBucket), changed}
 		for _, w := range group {
-			if err := w.apply(t); err != nil {
+			if err := w(t); err != nil {
 				return err
 			}
 		}

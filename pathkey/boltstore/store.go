@@ -15,6 +15,7 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/boltfile"
 	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/pathkey/internal/batch"
 )
 
 const (
@@ -31,10 +32,7 @@ var (
 // Store is a pathkey.Store in a bbolt file.
 type Store struct {
 	db     *bolt.DB
-	writes chan *write
-	stop   context.CancelFunc
-	// stopped is closed when no more writes are taken.
-	stopped chan struct{}
+	writes *batch.Queue[write]
 
 	mu sync.Mutex
 	// taken indexes the committed records.
@@ -47,13 +45,11 @@ func Open(path string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{db: db, writes: make(chan *write), stopped: make(chan struct{}), taken: map[netip.Addr]*pathkey.Bitmap{}}
+	s := &Store{db: db, taken: map[netip.Addr]*pathkey.Bitmap{}}
 	if err := db.View(s.index); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), db.Close())
 	}
-	ctx, stop := context.WithCancel(context.Background())
-	s.stop = stop
-	go s.commitContinuously(ctx)
+	s.writes = batch.Start(maxGroup, s.commit)
 	return s, nil
 }
 
@@ -79,15 +75,14 @@ func (s *Store) mark(key pathkey.Key, taken bool) {
 
 // Close finishes the writes under way, and closes the file.
 func (s *Store) Close() error {
-	s.stop()
-	<-s.stopped
+	s.writes.Close()
 	return s.db.Close()
 }
 
 // Reserve implements pathkey.Store.
 func (s *Store) Reserve(ctx context.Context, client string, quota int, records []pathkey.Record) error {
 	var refusal error
-	err := s.write(ctx, func(tx *transaction) error {
+	err := s.writes.Do(ctx, func(tx *transaction) error {
 		if tx.count(client)+len(records) > quota {
 			refusal = pathkey.ErrQuota
 			return nil
@@ -114,7 +109,7 @@ func (s *Store) Reserve(ctx context.Context, client string, quota int, records [
 // Swap implements pathkey.Store.
 func (s *Store) Swap(ctx context.Context, swaps []pathkey.Swap) ([]bool, error) {
 	done := make([]bool, len(swaps))
-	err := s.write(ctx, func(tx *transaction) (err error) {
+	err := s.writes.Do(ctx, func(tx *transaction) (err error) {
 		for i, swap := range swaps {
 			if done[i], err = tx.swap(swap); err != nil {
 				return err
@@ -171,6 +166,19 @@ func (s *Store) Taken(_ context.Context, pceIDs []netip.Addr) ([]pathkey.Bitmap,
 		}
 	}
 	return bitmaps, nil
+}
+
+// Counts implements pathkey.Store.
+func (s *Store) Counts(context.Context) (map[string]int, error) {
+	counts := map[string]int{}
+	err := s.db.View(func(tx *bolt.Tx) error {
+		return tx.Bucket(clientsBucket).ForEach(func(name, value []byte) error {
+			count, _ := binary.Uvarint(value)
+			counts[string(name[1:])] = int(count)
+			return nil
+		})
+	})
+	return counts, err
 }
 
 func nameOf(key pathkey.Key) []byte {

@@ -14,6 +14,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/pathkey/internal/batch"
 )
 
 // All names share one hash tag, so that a Cluster lets one script use them.
@@ -30,19 +31,25 @@ func bitmapKey(pceID netip.Addr) string { return prefix + "taken:" + pceID.Strin
 const timeout = 2 * time.Second
 
 var (
+	//go:embed marker.lua
+	markerSource string
+	//go:embed incarnation.lua
+	incarnationSource string
 	//go:embed reserve.lua
 	reserveSource string
 	//go:embed swap.lua
 	swapSource string
 
-	reserveScript = redis.NewScript(reserveSource)
-	swapScript    = redis.NewScript(swapSource)
+	incarnationScript = redis.NewScript(markerSource + incarnationSource)
+	reserveScript     = redis.NewScript(markerSource + reserveSource)
+	swapScript        = redis.NewScript(swapSource)
 )
 
-// Store is a pathkey.Store in Redis.
+// Store is a pathkey.Volatile store in Redis.
 type Store struct {
-	client  redis.UniversalClient
-	address string
+	client       redis.UniversalClient
+	address      string
+	reservations *batch.Queue[*reservation]
 }
 
 // Open connects to a URL such as redis://user:password@host:6379/0. It also
@@ -61,6 +68,7 @@ func Open(ctx context.Context, url string) (*Store, error) {
 	// A URL can turn deadlines off, and with them the context's.
 	options.DialTimeout, options.ReadTimeout, options.WriteTimeout = timeout, timeout, timeout
 	s := &Store{client: redis.NewClient(options), address: options.Addr}
+	s.reservations = batch.Start(maxGroup, s.reserveAll)
 	if _, err := call(ctx, s, func(ctx context.Context) (string, error) { return s.client.Ping(ctx).Result() }); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
@@ -68,7 +76,10 @@ func Open(ctx context.Context, url string) (*Store, error) {
 }
 
 // Close closes the connections.
-func (s *Store) Close() error { return s.client.Close() }
+func (s *Store) Close() error {
+	s.reservations.Close()
+	return s.client.Close()
+}
 
 // call bounds the time of one command, and names the server in its error.
 func call[T any](ctx context.Context, s *Store, command func(context.Context) (T, error)) (T, error) {
@@ -96,32 +107,14 @@ type scriptInput struct {
 	args []any
 }
 
-func newScriptInput(args ...any) scriptInput {
-	return scriptInput{keys: []string{recordsKey, dueKey, clientsKey}, args: args}
+func newScriptInput() scriptInput {
+	return scriptInput{keys: []string{recordsKey, dueKey, clientsKey}}
 }
 
 func (in *scriptInput) add(record pathkey.Record, more ...any) {
 	in.keys = append(in.keys, bitmapKey(record.Key.PCEID))
 	in.args = append(in.args, nameOf(record.Key), record.Key.Value, record.Due.UnixMilli(), record.Data)
 	in.args = append(in.args, more...)
-}
-
-// Reserve implements pathkey.Store.
-func (s *Store) Reserve(ctx context.Context, client string, quota int, records []pathkey.Record) error {
-	in := newScriptInput(client, quota)
-	for _, record := range records {
-		in.add(record)
-	}
-	result, err := call(ctx, s, func(ctx context.Context) (string, error) {
-		return reserveScript.Run(ctx, s.client, in.keys, in.args...).Text()
-	})
-	switch result {
-	case "quota":
-		return pathkey.ErrQuota
-	case "taken":
-		return pathkey.ErrTaken
-	}
-	return err
 }
 
 // Swap implements pathkey.Store.
@@ -185,4 +178,16 @@ func (s *Store) Taken(ctx context.Context, pceIDs []netip.Addr) ([]pathkey.Bitma
 		copy(bitmaps[i][:], text)
 	}
 	return bitmaps, err
+}
+
+// Counts implements pathkey.Store.
+func (s *Store) Counts(ctx context.Context) (map[string]int, error) {
+	texts, err := call(ctx, s, func(ctx context.Context) (map[string]string, error) {
+		return s.client.HGetAll(ctx, clientsKey).Result()
+	})
+	counts := make(map[string]int, len(texts))
+	for client, text := range texts {
+		counts[client], _ = strconv.Atoi(text) // only HINCRBY writes it
+	}
+	return counts, err
 }

@@ -3,7 +3,6 @@ package config
 import (
 	"cmp"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/document"
@@ -11,7 +10,6 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/ted"
-	"github.com/wayleave-pce/wayleave/web"
 )
 
 // DefaultHTTP is where the PCE's API listens, and where the CLI looks for it.
@@ -77,14 +75,6 @@ type BGPPeer struct {
 	Source     netip.Addr    `json:"source"`
 	HoldTime   time.Duration `json:"hold_time"`
 	MaxObjects int           `json:"max_objects"`
-}
-
-// PathKeys is the pool of keys and its timers.
-type PathKeys struct {
-	PCEIDs     []netip.Prefix `json:"pce_ids"`
-	Retain     time.Duration  `json:"retain"`
-	Quarantine time.Duration  `json:"quarantine"`
-	Quota      ted.Opt[int]   `json:"quota"`
 }
 
 // Neighbor is another carrier's PCE.
@@ -185,26 +175,4 @@ func (p *PCE) finishBGP(c *checker) {
 		c.md5(peer.MD5, where)
 		seen[peer.Address] = true
 	}
-}
-
-// finishPathKeys takes an address of ours as the PCE-ID (RFC 5520 §3.1) if none is given.
-func (p *PCE) finishPathKeys(c *checker) {
-	keys := &p.PathKeys
-	c.require(keys.Quota.Or(1) > 0, at{"path_keys", "quota"}, "must be at least 1")
-	if len(keys.PCEIDs) > 0 {
-		return
-	}
-	listen, _ := netip.ParseAddrPort(p.PCEP.Listen)
-	own := listen.Addr()
-	if p.BGP != nil && (!own.IsValid() || own.IsUnspecified()) {
-		own = p.BGP.RouterID
-	}
-	if own.IsValid() && !own.IsUnspecified() {
-		keys.PCEIDs = []netip.Prefix{netip.PrefixFrom(own, own.BitLen())}
-		return
-	}
-	outsiders := len(p.Neighbors) > 0 ||
-		slices.ContainsFunc(p.PCEP.Clients, func(client Client) bool { return client.Trust == pce.Outside }) ||
-		slices.ContainsFunc(p.HTTP.Tokens, func(token Token) bool { return token.Role == web.RoleOutside })
-	c.require(!outsiders, at{"path_keys", "pce_ids"}, "required, since there are outside clients and pcep.listen names no address")
 }

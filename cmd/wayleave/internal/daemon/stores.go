@@ -10,6 +10,7 @@ import (
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/pathkey"
 	keybolt "github.com/wayleave-pce/wayleave/pathkey/boltstore"
+	"github.com/wayleave-pce/wayleave/pathkey/epochstore"
 	"github.com/wayleave-pce/wayleave/pathkey/redisstore"
 	"github.com/wayleave-pce/wayleave/ted"
 	tedbolt "github.com/wayleave-pce/wayleave/ted/boltstore"
@@ -90,13 +91,40 @@ func (p *PCE) openKeys(ctx context.Context, settings *config.PCE) (err error) {
 		return fmt.Errorf("open the key store: %w", err)
 	}
 	p.closers = append(p.closers, store.Close)
+	epochs, err := p.openEpochs(ctx, settings.Store)
+	if err != nil {
+		return fmt.Errorf("open the epoch of path keys: %w", err)
+	}
 	p.Keys, err = pathkey.New(pathkey.Config{
 		PCEIDs: keys.PCEIDs, Retain: keys.Retain, Quarantine: keys.Quarantine, Quota: keys.Quota.Value, Store: store,
+		Epochs: epochs, Slices: keys.Slices.Value, LogHops: keys.LogHops,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	})
 	if err != nil {
 		return fmt.Errorf("path_keys: %w", err)
 	}
+	p.Keys.CheckQuotas(settings.OutsideQuotas()...)
 	p.back = append(p.back, p.Keys.Run)
 	return nil
+}
+
+// openEpochs returns nil for the embedded key store, which loses nothing.
+func (p *PCE) openEpochs(ctx context.Context, settings config.Store) (_ pathkey.EpochStore, err error) {
+	var epochs interface {
+		pathkey.EpochStore
+		io.Closer
+	}
+	switch {
+	case settings.Redis == "":
+		return nil, nil
+	case settings.Postgres != "":
+		epochs, err = epochstore.OpenPostgres(ctx, settings.Postgres)
+	default:
+		epochs, err = epochstore.OpenFile(filepath.Join(settings.Dir, "path-key-epoch.db"))
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.closers = append(p.closers, epochs.Close)
+	return epochs, nil
 }

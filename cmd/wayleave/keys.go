@@ -1,0 +1,140 @@
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"net/netip"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/web"
+)
+
+func keysCommand() *cobra.Command {
+	return group("keys", "Inspect and revoke path keys", listKeysCommand(), keyStatsCommand(),
+		keyCommand("show", "Show a key, and to an operator its hops; this does not spend it", nil),
+		keyCommand("revoke", "Stop a key from expanding", func(r *remote, path string) error {
+			return r.call(http.MethodDelete, path, nil, nil)
+		}))
+}
+
+func listKeysCommand() *cobra.Command {
+	r := newRemote("list", "List path keys, without their hops", cobra.NoArgs)
+	r.parameter("client", "only the keys of the client with this `name`")
+	r.parameter("state", "only keys in this `state`: issued, expanded, revoked or quarantined")
+	limit := r.Flags().Uint("limit", 100, "print at most this `number` of keys; 0 for all")
+	return r.does(func([]string) error {
+		page, err := fetch[pathkey.Entry](r, "/path-keys", *limit)
+		if err != nil {
+			return err
+		}
+		err = r.print(web.Page[pathkey.Entry]{Items: page.Items, Next: page.Next}, func(out table) {
+			if len(page.Items) > 0 {
+				out.row("PCE-ID", "KEY", "STATE", "CLIENT", "REQUEST", "HEAD", "EXPANDED BY", "DISCARDED IN", "REUSABLE IN")
+			}
+			for _, e := range page.Items {
+				out.row(e.PCEID, e.Key, e.State, e.Client, e.RequestID, e.Head, expanderOf(e), untilDiscarded(e), timeLeft(e.ReusableAt))
+			}
+		})
+		if len(page.Items) == 0 && !r.asJSON {
+			r.note("no path keys found")
+		} else if page.Next != "" && !r.asJSON {
+			r.note("there may be more keys: --limit 0 prints all")
+		}
+		return err
+	})
+}
+
+// keyCommand prints one key, after doing to it what first does.
+func keyCommand(verb, summary string, first func(r *remote, path string) error) *cobra.Command {
+	r := newRemote(verb+" PCE-ID KEY", summary, cobra.ExactArgs(2))
+	return r.does(func(args []string) error {
+		pceID, err := netip.ParseAddr(args[0])
+		if err != nil || pceID.Zone() != "" {
+			return usageError{fmt.Errorf("the PCE-ID %q is not an IPv4 or IPv6 address", args[0])}
+		}
+		value, err := strconv.ParseUint(args[1], 10, 16)
+		if err != nil {
+			return usageError{fmt.Errorf("the key %q is not a number from 0 to 65535", args[1])}
+		}
+		path := fmt.Sprintf("/path-keys/%s/%d", pceID, value)
+		if first != nil {
+			if err := first(r, path); err != nil {
+				return err
+			}
+		}
+		var key web.PathKey
+		if err := r.get(path, &key); err != nil {
+			return err
+		}
+		return r.print(key, func(out table) { keyDetails(out, key) })
+	})
+}
+
+func keyDetails(out table, key web.PathKey) {
+	out.row("pce-id", key.PCEID)
+	out.row("key", key.Key)
+	out.row("state", key.State)
+	out.row("client", key.Client)
+	out.row("request", key.RequestID)
+	out.row("issued", key.IssuedAt.Format(time.RFC3339))
+	out.row("head", key.Head)
+	out.row("expanded by", expanderOf(key.Entry))
+	out.row("discarded in", untilDiscarded(key.Entry))
+	out.row("reusable in", timeLeft(key.ReusableAt))
+	if len(key.Segment) > 0 {
+		out.row("hops", route.Format(key.Segment))
+	}
+}
+
+func expanderOf(e pathkey.Entry) string {
+	if !e.ExpandedBy.IsValid() {
+		return absent
+	}
+	return e.ExpandedBy.String()
+}
+
+func untilDiscarded(e pathkey.Entry) string {
+	if e.State == pathkey.StateRevoked || e.State == pathkey.StateQuarantined {
+		return absent
+	}
+	return timeLeft(e.ExpiresAt)
+}
+
+func timeLeft(until time.Time) string { return max(time.Until(until), 0).Round(time.Second).String() }
+
+func keyStatsCommand() *cobra.Command {
+	r := newRemote("stats", "Show how full the pool is, who uses it, and the failed expansions", cobra.NoArgs)
+	return r.does(func([]string) error {
+		var stats pathkey.Stats
+		if err := r.get("/path-keys/stats", &stats); err != nil {
+			return err
+		}
+		return r.print(stats, func(out table) {
+			out.row("in use", fmt.Sprintf("%d of %d", stats.Size-stats.Free, stats.Size))
+			out.row("default quota", stats.Quota)
+			if stats.Epoch != 0 {
+				out.row("epoch", stats.Epoch)
+				out.row("resting slices", stats.RestingSlices)
+			}
+			if !stats.StalledUntil.IsZero() {
+				out.row("no keys until", stats.StalledUntil.Format(time.RFC3339))
+			}
+			out.row("expansions of unknown keys", stats.Counters.Unknown)
+			out.row("expansions of expired keys", stats.Counters.Expired)
+			out.row("duplicate expansions", stats.Counters.Duplicate)
+			out.row("expired unexpanded", stats.Counters.ExpiredUnexpanded)
+			if len(stats.Clients) > 0 {
+				out.row()
+				out.row("CLIENT", "VALUES")
+			}
+			for _, use := range stats.Clients {
+				out.row(use.Client, use.Values)
+			}
+		})
+	})
+}

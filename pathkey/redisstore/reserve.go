@@ -1,0 +1,68 @@
+package redisstore
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+
+	"github.com/wayleave-pce/wayleave/pathkey"
+)
+
+// maxGroup keeps a script to a few milliseconds, since Redis serves nobody else meanwhile.
+const maxGroup = 256
+
+var outcomes = map[string]error{"ok": nil, "quota": pathkey.ErrQuota, "taken": pathkey.ErrTaken, "changed": pathkey.ErrChanged}
+
+type reservation struct {
+	incarnation, client string
+	quota               int
+	records             []pathkey.Record
+	refusal             error
+}
+
+// Incarnation implements pathkey.Volatile. It changes with the server's run ID
+// (a restart), with its replication ID (a failover), and when a marker is gone.
+func (s *Store) Incarnation(ctx context.Context) (string, error) {
+	return call(ctx, s, func(ctx context.Context) (string, error) {
+		return incarnationScript.Run(ctx, s.client, []string{recordsKey}, rand.Text()).Text()
+	})
+}
+
+// Reserve implements pathkey.Store.
+func (s *Store) Reserve(ctx context.Context, client string, quota int, records []pathkey.Record) error {
+	return s.ReserveIn(ctx, "", client, quota, records)
+}
+
+// ReserveIn implements pathkey.Volatile.
+func (s *Store) ReserveIn(ctx context.Context, incarnation, client string, quota int, records []pathkey.Record) error {
+	r := &reservation{incarnation: incarnation, client: client, quota: quota, records: records}
+	if _, err := call(ctx, s, func(ctx context.Context) (any, error) { return nil, s.reservations.Do(ctx, r) }); err != nil {
+		return err
+	}
+	return r.refusal
+}
+
+// reserveAll shares one round trip, and one look at the server's identity.
+func (s *Store) reserveAll(group []*reservation) error {
+	in := newScriptInput()
+	for _, r := range group {
+		in.args = append(in.args, r.incarnation, r.client, r.quota, len(r.records))
+		for _, record := range r.records {
+			in.add(record)
+		}
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	results, err := reserveScript.Run(ctx, s.client, in.keys, in.args...).StringSlice()
+	if err != nil {
+		return err
+	}
+	known := len(results) == len(group)
+	for i := 0; known && i < len(group); i++ {
+		group[i].refusal, known = outcomes[results[i]]
+	}
+	if !known {
+		return errors.New("the reply to a script makes no sense")
+	}
+	return nil
+}
