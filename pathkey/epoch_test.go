@@ -1,0 +1,186 @@
+package pathkey_test
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/wayleave-pce/wayleave/internal/lab"
+	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/pathkey/epochstore"
+	"github.com/wayleave-pce/wayleave/route"
+)
+
+func addressOf(server *lab.Server) *url.URL {
+	parsed, _ := url.Parse(server.URL)
+	return parsed
+}
+
+func command(t testing.TB, server *lab.Server, args ...any) string {
+	t.Helper()
+	client := redis.NewClient(&redis.Options{Addr: addressOf(server).Host})
+	defer client.Close()
+	reply, err := client.Do(t.Context(), args...).Result()
+	check(t, err)
+	return fmt.Sprint(reply)
+}
+
+func rigOn(t *testing.T, url string, config pathkey.Config) *rig {
+	return newRig(t, func(t testing.TB) func() (closingStore, error) { return redisAt(t, url) }, config)
+}
+
+// wantSlice issues keys, and wants them all in one quarter of the values.
+func (r *rig) wantSlice(quarter uint32) route.Hop {
+	r.t.Helper()
+	keys := r.issue(20)
+	for _, key := range keys {
+		if key.Value>>14 != quarter {
+			r.t.Fatalf("%v is not in slice %d", key, quarter)
+		}
+	}
+	return keys[0]
+}
+
+func (r *rig) stats() pathkey.Stats {
+	r.t.Helper()
+	stats, err := r.Stats(r.t.Context())
+	check(r.t, err)
+	return stats
+}
+
+func TestSlicesTakeTurnsAndRest(t *testing.T) {
+	var log bytes.Buffer
+	server := lab.RedisServer(t)
+	r := rigOn(t, server.URL, pathkey.Config{Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	survivor := r.wantSlice(0)
+	r.restart() // of Wayleave, which costs no slice
+	r.wantSlice(0)
+	if s := r.stats(); s.Size != 16384 || s.Free != 16344 || s.Quota != 4096 || s.Epoch != 1 {
+		t.Fatalf("stats = %+v", s)
+	}
+	server.Stop()
+	server.Start()
+	r.config.Quarantine = time.Second // the keys of slice 0 were promised more
+	r.restart()
+	r.wantSlice(1)
+	r.wantExpand(survivor, head, nil)
+	r.config.Quarantine = 0
+	r.restart()
+	r.pass(time.Minute)
+	for quarter := range uint32(2) {
+		command(t, server, "FLUSHDB")
+		r.wantSlice(2 + quarter)
+	}
+	command(t, server, "FLUSHDB")
+	r.wantIssue(alice, 1, pathkey.ErrPoolFull)
+	if s := r.stats(); s.Size != 0 || s.RestingSlices != 4 || !s.StalledUntil.Equal(r.now.Add(39*time.Minute)) {
+		t.Fatalf("stats = %+v", s)
+	}
+	if !strings.Contains(log.String(), `level=ERROR msg="cannot issue path keys"`) {
+		t.Errorf("no alarm in:\n%s", &log)
+	}
+	r.restart()
+	r.pass(39*time.Minute - time.Millisecond)
+	r.wantIssue(alice, 1, pathkey.ErrPoolFull)
+	r.now = r.now.Add(time.Millisecond)
+	r.wantSlice(0)
+}
+
+// front stands for the address that follows a Redis primary.
+func front(t *testing.T, primary *atomic.Pointer[lab.Server]) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	t.Cleanup(func() { listener.Close() })
+	go func() {
+		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
+			far, err := net.Dial("tcp", addressOf(primary.Load()).Host)
+			if err != nil {
+				near.Close()
+				continue
+			}
+			go func() { _, _ = io.Copy(near, far); near.Close() }()
+			go func() { _, _ = io.Copy(far, near); far.Close() }()
+		}
+	}()
+	return "redis://" + listener.Addr().String()
+}
+
+func await(t *testing.T, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+func TestFailoverToAReplicaThatLags(t *testing.T) {
+	t.Parallel()
+	first := lab.RedisServer(t, "--repl-diskless-sync", "no")
+	second := lab.RedisServer(t, "--replicaof", "127.0.0.1", addressOf(first).Port())
+	await(t, "replication", func() bool { return strings.Contains(command(t, second, "INFO", "replication"), "link_status:up") })
+	var primary atomic.Pointer[lab.Server]
+	primary.Store(first)
+	r := rigOn(t, front(t, &primary), pathkey.Config{})
+	survivor := r.wantSlice(0)
+	await(t, "the keys", func() bool { return command(t, second, "DBSIZE") == command(t, first, "DBSIZE") })
+	command(t, second, "REPLICAOF", "NO", "ONE")
+	lost := r.wantSlice(0)
+	primary.Store(second)
+	first.Stop()
+	await(t, "a new connection", func() bool { _, err := r.Peek(t.Context(), survivor); return err == nil })
+	r.wantSlice(1)
+	r.wantExpand(survivor, head, nil)
+	r.wantExpand(lost, head, pathkey.ErrUnknown)
+
+	// Demoted and promoted again, it keeps its run ID, marker and connections.
+	command(t, second, "REPLICAOF", "127.0.0.1", addressOf(second).Port())
+	command(t, second, "REPLICAOF", "NO", "ONE")
+	r.wantSlice(2)
+}
+
+func TestReplicasAdvanceTheEpochOnce(t *testing.T) {
+	t.Parallel()
+	server, database := lab.RedisServer(t), lab.Postgres(t)
+	var replicas []*rig
+	for range 4 {
+		epochs, err := epochstore.OpenPostgres(t.Context(), database)
+		check(t, err)
+		t.Cleanup(func() { check(t, epochs.Close()) })
+		replicas = append(replicas, rigOn(t, server.URL, pathkey.Config{Epochs: epochs}))
+	}
+	for quarter := range uint32(4) {
+		var group errgroup.Group
+		for i := range 32 {
+			group.Go(func() error {
+				keys, err := replicas[i%4].Issue(t.Context(), alice, secret)
+				if err == nil && keys[0].Value>>14 != quarter {
+					return fmt.Errorf("%v is not in slice %d", keys[0], quarter)
+				}
+				return err
+			})
+		}
+		check(t, group.Wait())
+		command(t, server, "FLUSHDB")
+	}
+}
+
+func TestDamagedEpochStopsKeys(t *testing.T) {
+	r := newRig(t, backends["redis"], pathkey.Config{})
+	for _, damage := range []string{"{", "{}", `{"number":1,"slice":{"from":8,"to":70000}}`} {
+		check(t, r.config.Epochs.Update(t.Context(), func([]byte) ([]byte, error) { return []byte(damage), nil }))
+		if _, err := r.Issue(t.Context(), alice, secret); err == nil || !strings.Contains(err.Error(), "damaged") {
+			t.Errorf("with %s: %v", damage, err)
+		}
+	}
+}
