@@ -15,11 +15,13 @@ pcep:
   max_sessions: 16384
   clients:
     - {prefix: 192.0.2.0/24, trust: inside, metric: te}
-    - {prefix: 198.51.100.7/32, trust: outside, md5: "${PEER_KEY}"}
+    - {prefix: 198.51.100.7/32, trust: outside, asn: 65001, policy: wholesale, md5: "${PEER_KEY}"}
+    - {prefix: 192.0.2.251/32, trust: inside, proxy: true}
 http:
   listen: 127.0.0.1:8189
   tokens:
     - {name: noc, token: "${NOC_TOKEN}", role: operator, metric: te}
+    - {name: partner, token: "${PEER_KEY}", role: outside, policy: wholesale}
 bgp:
   listen: 127.0.0.1:1790
   router_id: 192.0.2.250
@@ -40,7 +42,20 @@ path_keys:
   quota: 4096
   slices: 4
   log_hops: false
+  owners:
+    - {pce_ids: [192.0.2.251], pce: "192.0.2.251:4189", source: 192.0.2.250}
+neighbor_timeout: 5s
 neighbors:
-  - {asn: 65003, pce: "203.0.113.9:4189", source: 192.0.2.250, reaches: [203.0.113.0/24]}
+  - {asn: 65003, pce: "203.0.113.9:4189", source: 192.0.2.250, reaches: [203.0.113.0/24], policy: ""}
+policies:
+  - {name: default, destinations: [egress]}
+  - name: wholesale
+    destinations: [egress, 203.0.113.0/24]
+    hide: [192.0.2.0/24]
+    allow: [srlgs]
+    quota: 2000
+    rate: 50
+    cost_step: 10
+    bandwidth_step: 100M
 telemetry:
   traces_url: ${TRACES_URL:-}

@@ -72,8 +72,7 @@ func (c *crossing) checkStart(to Node) *NoPath {
 		return &NoPath{Reason: ReasonUnknownDestination, Detail: names.unknownNode(c.request.To)}
 	case !c.request.Tree:
 		return names.checkEnds(c.request, from, cmp.Or(from, &ted.Node{}))
-	// We give a border of ours as the source, so such a request has come round.
-	case c.request.excludesAS(c.snapshot.ASN()) || c.who.Trust != Inside && isPublicBorder(c.snapshot, c.request.From) && c.who.ASN != 0:
+	case c.request.excludesAS(c.snapshot.ASN()):
 		return &NoPath{Reason: ReasonChainUnavailable, Detail: "the request has passed this AS before"}
 	}
 	return nil

@@ -52,6 +52,8 @@ type Token struct {
 	Role   Role
 	// Metric is the one to minimise in a request that names none.
 	Metric pce.Metric
+	// Policy limits the role outside.
+	Policy *pce.Policy
 }
 
 // caller is who sent a request; the zero value sent no valid token.
@@ -59,6 +61,7 @@ type caller struct {
 	name   string
 	role   Role
 	metric pce.Metric
+	policy *pce.Policy
 }
 
 type callerKey struct{}
@@ -89,7 +92,7 @@ func authenticate(tokens []Token) func(http.Handler) http.Handler {
 			sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
 			for i, token := range tokens {
 				if subtle.ConstantTimeCompare(sent[:], digests[i][:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
-					who = caller{name: token.Name, role: token.Role, metric: token.Metric}
+					who = caller{name: token.Name, role: token.Role, metric: token.Metric, policy: token.Policy}
 				}
 			}
 			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, who)))

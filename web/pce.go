@@ -71,7 +71,7 @@ func requesterOf(ctx context.Context) pce.Requester {
 	if who.role > RoleOutside {
 		return pce.Requester{Name: who.name, Trust: pce.Inside, Metric: who.metric}
 	}
-	return pce.Requester{Name: who.name, Trust: pce.Outside, Metric: who.metric}
+	return pce.Requester{Name: who.name, Trust: pce.Outside, Metric: who.metric, Policy: who.policy}
 }
 
 func (a *pceAPI) listSessions(_ context.Context, in *Paging) (*reply[Page[pcepserver.Session]], error) {

@@ -53,15 +53,11 @@ func listKeysCommand() *cobra.Command {
 func keyCommand(verb, summary string, first func(r *remote, path string) error) *cobra.Command {
 	r := newRemote(verb+" PCE-ID KEY", summary, cobra.ExactArgs(2))
 	return r.does(func(args []string) error {
-		pceID, err := netip.ParseAddr(args[0])
-		if err != nil || pceID.Zone() != "" {
-			return usageError{fmt.Errorf("the PCE-ID %q is not an IPv4 or IPv6 address", args[0])}
-		}
-		value, err := strconv.ParseUint(args[1], 10, 16)
+		named, err := parseKey(args[0], args[1])
 		if err != nil {
-			return usageError{fmt.Errorf("the key %q is not a number from 0 to 65535", args[1])}
+			return usageError{err}
 		}
-		path := fmt.Sprintf("/path-keys/%s/%d", pceID, value)
+		path := fmt.Sprintf("/path-keys/%s/%d", named.Addr, named.Value)
 		if first != nil {
 			if err := first(r, path); err != nil {
 				return err
@@ -73,6 +69,18 @@ func keyCommand(verb, summary string, first func(r *remote, path string) error) 
 		}
 		return r.print(key, func(out table) { keyDetails(out, key) })
 	})
+}
+
+func parseKey(pceID, value string) (route.Hop, error) {
+	address, err := netip.ParseAddr(pceID)
+	if err != nil || address.Zone() != "" {
+		return route.Hop{}, fmt.Errorf("the PCE-ID %q is not an IPv4 or IPv6 address", pceID)
+	}
+	number, err := strconv.ParseUint(value, 10, 16)
+	if err != nil {
+		return route.Hop{}, fmt.Errorf("the key %q is not a number from 0 to 65535", value)
+	}
+	return route.PathKey(address, uint16(number)), nil
 }
 
 func keyDetails(out table, key web.PathKey) {

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/route"
 )
 
 // requestFlags adds a flag for each field of a request.
@@ -22,7 +24,9 @@ func requestFlags(command *cobra.Command) *pce.Request {
 
 	command.Flags().Var(waypointFlag{&r.Via, false}, "via", "pass these nodes, in order")
 	command.Flags().Var(waypointFlag{&r.Via, true}, "via-strict", "as --via, with no router between each and the one before")
+	bind(command, &r.Domains, "via-as", "numbers", "pass these ASes, in order, to a destination beyond ours")
 	exclusionFlags(command, &r.Exclude, "exclude", "never take these")
+	command.Flags().Var(keyFlag{&r.Exclude.Keys}, "exclude-key", "never take what these path keys stand for, each as KEY@PCE-ID")
 	exclusionFlags(command, &r.Avoid, "avoid", "if possible, do not take these")
 	exclusionFlags(command, &r.AssumeFailed, "fail", "assume the failure of these")
 
@@ -68,6 +72,26 @@ func (waypointFlag) Type() string   { return "nodes" }
 func (f waypointFlag) Set(text string) error {
 	for name := range strings.SplitSeq(text, ",") {
 		*f.via = append(*f.via, pce.Waypoint{Node: pce.NodeNamed(name), Strict: f.strict})
+	}
+	return nil
+}
+
+type keyFlag struct{ keys *[]route.Hop }
+
+func (keyFlag) String() string { return "" }
+func (keyFlag) Type() string   { return "keys" }
+
+func (f keyFlag) Set(text string) error {
+	for item := range strings.SplitSeq(text, ",") {
+		value, pceID, found := strings.Cut(item, "@")
+		if !found {
+			return fmt.Errorf("%q is not KEY@PCE-ID, such as 4711@192.0.2.250", item)
+		}
+		key, err := parseKey(pceID, value)
+		if err != nil {
+			return err
+		}
+		*f.keys = append(*f.keys, key)
 	}
 	return nil
 }

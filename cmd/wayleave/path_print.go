@@ -49,7 +49,7 @@ func (t table) caveats(answer *pce.Answer) {
 		t.row("warning", "no path has local protection on every link")
 	}
 	if !answer.Optimal.Or(true) {
-		t.row("warning", "not proven optimal: the search ran out of time")
+		t.row("warning", "not proven optimal: the search ran out of time, or another carrier may have a better way")
 	}
 }
 

@@ -1,6 +1,7 @@
 package pcepserver
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 
@@ -22,6 +23,13 @@ type Client struct {
 	MD5 string
 }
 
+// Neighbor is another carrier's PCE. Its Policy applies only if there is no list of clients.
+type Neighbor struct {
+	Address netip.Addr
+	ASN     uint32
+	Policy  *pce.Policy
+}
+
 func md5Keys(clients []Client) tcpmd5.Keys {
 	keys := tcpmd5.Keys{}
 	for _, client := range clients {
@@ -35,8 +43,13 @@ func md5Keys(clients []Client) tcpmd5.Keys {
 // identify says who connects from an address, and whether they may.
 func (s *Server) identify(address netip.Addr) (who pce.Requester, known bool) {
 	who = pce.Requester{Name: address.String(), Address: address}
+	var neighbor Neighbor
+	if i := slices.IndexFunc(s.config.Neighbors, func(n Neighbor) bool { return n.Address == address }); i >= 0 {
+		neighbor = s.config.Neighbors[i]
+	}
 	if s.config.Clients == nil {
-		if slices.Contains(s.config.Neighbors, address) {
+		if neighbor.Address.IsValid() {
+			who.ASN, who.Policy = neighbor.ASN, neighbor.Policy
 			return who, true
 		}
 		snapshot := s.config.PCE.Snapshot()
@@ -50,7 +63,7 @@ func (s *Server) identify(address netip.Addr) (who pce.Requester, known bool) {
 	for _, client := range s.config.Clients {
 		if client.Prefix.Bits() > longest && client.Prefix.Contains(address) {
 			longest, who.Trust, who.Metric = client.Prefix.Bits(), client.Trust, client.Metric
-			who.Policy, who.ASN, who.Proxy = client.Policy, client.ASN, client.Proxy
+			who.Policy, who.ASN, who.Proxy = client.Policy, cmp.Or(client.ASN, neighbor.ASN), client.Proxy
 			// One quota for the prefix, or each of its addresses would have its own.
 			if who.Name = address.String(); client.Trust == pce.Outside && !client.Prefix.IsSingleIP() {
 				who.Name = client.Prefix.String()

@@ -38,7 +38,7 @@ type Config struct {
 	// Clients may connect, and the longest prefix wins. If it is nil, Neighbors are
 	// outside, and otherwise loopback and this AS's routers are inside.
 	Clients   []Client
-	Neighbors []netip.Addr
+	Neighbors []Neighbor
 	// Keepalive defaults to 30 s, and DeadTimer to four keepalives.
 	Keepalive, DeadTimer time.Duration
 	// MaxSessions defaults to 16,384.

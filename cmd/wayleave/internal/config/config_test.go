@@ -110,7 +110,7 @@ func TestExamplesLoad(t *testing.T) {
 	t.Setenv("NOC_TOKEN", "noc")
 	t.Setenv("PEER_KEY", "peer")
 	config := mustLoad(t, examples+"/pce.yaml")
-	outsider := Client{Prefix: netip.MustParsePrefix("198.51.100.7/32"), Trust: pce.Outside, MD5: "peer"}
+	outsider := Client{Prefix: netip.MustParsePrefix("198.51.100.7/32"), Trust: pce.Outside, MD5: "peer", ASN: 65001, Policy: "wholesale"}
 	if config.PCEP.Clients[1] != outsider || config.HTTP.Tokens[0].Token != "noc" || config.PathKeys.Retain != 10*time.Minute {
 		t.Errorf("%+v", config)
 	}

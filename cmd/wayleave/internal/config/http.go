@@ -24,6 +24,7 @@ type Token struct {
 	Token  string     `json:"token"`
 	Role   web.Role   `json:"role"`
 	Metric pce.Metric `json:"metric"`
+	Policy string     `json:"policy"`
 }
 
 func (h *HTTP) finish(c *checker, defaultListen string) {

@@ -5,9 +5,7 @@ import (
 	"time"
 
 	"github.com/wayleave-pce/wayleave/pathkey"
-	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/ted"
-	"github.com/wayleave-pce/wayleave/web"
 )
 
 // PathKeys is the pool of keys and its timers.
@@ -18,22 +16,7 @@ type PathKeys struct {
 	Quota      ted.Opt[int]   `json:"quota"`
 	Slices     ted.Opt[int]   `json:"slices"`
 	LogHops    bool           `json:"log_hops"`
-}
-
-// OutsideQuotas returns the quota of each client that gets keys; 0 is the default.
-func (p *PCE) OutsideQuotas() []int {
-	quotas := make([]int, len(p.Neighbors))
-	for _, client := range p.PCEP.Clients {
-		if client.Trust == pce.Outside {
-			quotas = append(quotas, 0)
-		}
-	}
-	for _, token := range p.HTTP.Tokens {
-		if token.Role == web.RoleOutside {
-			quotas = append(quotas, 0)
-		}
-	}
-	return quotas
+	Owners     []KeyOwner     `json:"owners"`
 }
 
 func (p *PCE) finishPathKeys(c *checker) {
@@ -49,7 +32,7 @@ func (p *PCE) finishPathKeys(c *checker) {
 	if own := p.ownAddress(); len(keys.PCEIDs) == 0 && own.IsValid() && !own.IsUnspecified() {
 		keys.PCEIDs = []netip.Prefix{netip.PrefixFrom(own, own.BitLen())}
 	}
-	c.require(len(keys.PCEIDs) > 0 || len(p.OutsideQuotas()) == 0, where.then("pce_ids"),
+	c.require(len(keys.PCEIDs) > 0 || len(p.OutsiderPolicies()) == 0, where.then("pce_ids"),
 		"required, since there are outside clients and pcep.listen names no address")
 }
 

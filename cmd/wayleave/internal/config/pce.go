@@ -23,14 +23,16 @@ type PCE struct {
 	// CSVEncoding is the code page of the files that end in .csv or .tsv.
 	CSVEncoding string `json:"csv_encoding"`
 	// SearchBudget bounds each search that can take exponential time.
-	SearchBudget ted.Opt[time.Duration] `json:"search_budget"`
-	Store        Store                  `json:"store"`
-	PCEP         PCEP                   `json:"pcep"`
-	HTTP         HTTP                   `json:"http"`
-	BGP          *BGP                   `json:"bgp"`
-	PathKeys     PathKeys               `json:"path_keys"`
-	Neighbors    []Neighbor             `json:"neighbors"`
-	Telemetry    Telemetry              `json:"telemetry"`
+	SearchBudget    ted.Opt[time.Duration] `json:"search_budget"`
+	Store           Store                  `json:"store"`
+	PCEP            PCEP                   `json:"pcep"`
+	HTTP            HTTP                   `json:"http"`
+	BGP             *BGP                   `json:"bgp"`
+	PathKeys        PathKeys               `json:"path_keys"`
+	Neighbors       []Neighbor             `json:"neighbors"`
+	NeighborTimeout ted.Opt[time.Duration] `json:"neighbor_timeout"`
+	Policies        []Policy               `json:"policies"`
+	Telemetry       Telemetry              `json:"telemetry"`
 }
 
 // Store says where the TED and the path keys are kept.
@@ -55,6 +57,9 @@ type Client struct {
 	Trust  pce.Trust    `json:"trust"`
 	Metric pce.Metric   `json:"metric"`
 	MD5    Secret       `json:"md5"`
+	Policy string       `json:"policy"`
+	ASN    uint32       `json:"asn"`
+	Proxy  bool         `json:"proxy"`
 }
 
 // BGP is the BGP-LS collector.
@@ -75,14 +80,6 @@ type BGPPeer struct {
 	Source     netip.Addr    `json:"source"`
 	HoldTime   time.Duration `json:"hold_time"`
 	MaxObjects int           `json:"max_objects"`
-}
-
-// Neighbor is another carrier's PCE.
-type Neighbor struct {
-	ASN     uint32         `json:"asn"`
-	PCE     string         `json:"pce"`
-	Source  netip.Addr     `json:"source"`
-	Reaches []netip.Prefix `json:"reaches"`
 }
 
 // LoadPCE reads a config file. With no path it returns the defaults.
@@ -114,12 +111,9 @@ func (p *PCE) finish(c *checker, dir string) {
 	if p.BGP != nil {
 		p.finishBGP(c)
 	}
-	for i, neighbor := range p.Neighbors {
-		_, err := netip.ParseAddrPort(neighbor.PCE)
-		c.require(neighbor.ASN != 0 && neighbor.ASN != p.ASN, at{"neighbors", i, "asn"}, "give the neighbour's AS, which is not ours")
-		c.require(err == nil, at{"neighbors", i, "pce"}, "%.60q is not ADDRESS:PORT, such as 203.0.113.9:4189", neighbor.PCE)
-	}
+	p.finishPolicies(c)
 	p.finishPathKeys(c)
+	p.finishRemotes(c)
 }
 
 func (p *PCEP) finish(c *checker) {
@@ -139,6 +133,7 @@ func (p *PCEP) finish(c *checker) {
 		c.require(!seen[client.Prefix], where.then("prefix"), "%s is listed twice", client.Prefix)
 		c.md5(client.MD5, where)
 		c.metric(client.Metric, client.Trust == pce.Outside, where)
+		c.require(!client.Proxy || client.Trust == pce.Inside, where.then("proxy"), "a proxy sees the hops behind every key, so it must be inside")
 		seen[client.Prefix] = true
 	}
 }

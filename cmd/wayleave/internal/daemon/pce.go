@@ -39,10 +39,13 @@ func NewPCE(ctx context.Context, settings *config.PCE, log *slog.Logger) (*PCE, 
 }
 
 func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
-	p.PCE = pce.New(pce.Config{
-		TED: p.TED, Keys: p.Keys, SearchBudget: settings.SearchBudget.Value,
+	engine := pce.Config{
+		TED: p.TED, Keys: p.Keys, SearchBudget: settings.SearchBudget.Value, Patience: settings.NeighborTimeout.Value,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
-	})
+	}
+	p.connectRemotes(settings, &engine)
+	p.warnOfOpenPolicies(settings)
+	p.PCE = pce.New(engine)
 	p.back = append(p.back, p.PCE.Run)
 	server := pcepserver.Config{
 		Listen: settings.PCEP.Listen, PCE: p.PCE, MaxSessions: settings.PCEP.MaxSessions,
@@ -53,10 +56,15 @@ func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 		server.Clients = []pcepserver.Client{} // An empty list admits nobody.
 	}
 	for _, client := range settings.PCEP.Clients {
-		server.Clients = append(server.Clients, pcepserver.Client{Prefix: client.Prefix, Trust: client.Trust, Metric: client.Metric, MD5: string(client.MD5)})
+		server.Clients = append(server.Clients, pcepserver.Client{
+			Prefix: client.Prefix, Trust: client.Trust, Metric: client.Metric, MD5: string(client.MD5),
+			Policy: settings.Policy(client.Policy), ASN: client.ASN, Proxy: client.Proxy,
+		})
 	}
 	for _, neighbor := range settings.Neighbors {
-		server.Neighbors = append(server.Neighbors, netip.MustParseAddrPort(neighbor.PCE).Addr().Unmap())
+		server.Neighbors = append(server.Neighbors, pcepserver.Neighbor{
+			Address: netip.MustParseAddrPort(neighbor.PCE).Addr().Unmap(), ASN: neighbor.ASN, Policy: settings.Policy(neighbor.Policy),
+		})
 	}
 	if p.PCEP, err = pcepserver.New(server); err == nil {
 		p.front = append(p.front, p.PCEP.Run)
@@ -89,5 +97,10 @@ func (p *PCE) openBGP(_ context.Context, settings *config.PCE) (err error) {
 }
 
 func (p *PCE) openHTTP(_ context.Context, settings *config.PCE) error {
-	return p.listenHTTP(settings.HTTP, func(api web.Config) http.Handler { return web.NewPCE(p.PCEParts, api) })
+	return p.listenHTTP(settings.HTTP, func(api web.Config) http.Handler {
+		for i, token := range settings.HTTP.Tokens {
+			api.Tokens[i].Policy = settings.Policy(token.Policy)
+		}
+		return web.NewPCE(p.PCEParts, api)
+	})
 }

@@ -103,7 +103,11 @@ func (p *PCE) openKeys(ctx context.Context, settings *config.PCE) (err error) {
 	if err != nil {
 		return fmt.Errorf("path_keys: %w", err)
 	}
-	p.Keys.CheckQuotas(settings.OutsideQuotas()...)
+	var quotas []int
+	for _, policy := range settings.OutsiderPolicies() {
+		quotas = append(quotas, policy.Quota)
+	}
+	p.Keys.CheckQuotas(quotas...)
 	p.back = append(p.back, p.Keys.Run)
 	return nil
 }

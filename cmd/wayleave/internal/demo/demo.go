@@ -32,12 +32,13 @@ func Run(ctx context.Context, out io.Writer, log *slog.Logger, once bool) (err e
 		err = errors.Join(err, n.running.Wait())
 	}()
 
-	west := &carrier{name: "west", asn: 65001, block: netip.MustParsePrefix("127.1.0.0/16"), pceID: netip.MustParseAddr("127.1.0.250")}
-	east := &carrier{name: "east", asn: 65002, block: netip.MustParsePrefix("127.2.0.0/16"), pceID: netip.MustParseAddr("127.2.0.250")}
-	if err := n.start(ctx, west, east); err != nil {
+	west := &carrier{name: "west", edge: head, asn: 65001, block: netip.MustParsePrefix("127.1.0.0/16"), pceID: netip.MustParseAddr("127.1.0.250")}
+	east := &carrier{name: "east", edge: tail, asn: 65002, block: netip.MustParsePrefix("127.2.0.0/16"), pceID: netip.MustParseAddr("127.2.0.250")}
+	// East comes first, so that west can be told its port.
+	if err := n.start(ctx, east, west); err != nil {
 		return err
 	}
-	if err := n.start(ctx, east, west); err != nil {
+	if err := n.start(ctx, west, east); err != nil {
 		return err
 	}
 	limited, cancel := context.WithTimeout(ctx, patience)

@@ -32,6 +32,8 @@ type carrier struct {
 	// block holds all the carrier's own addresses.
 	block netip.Prefix
 	pceID netip.Addr
+	// edge is the one destination that the other carrier may ask for.
+	edge string
 
 	pce     *daemon.PCE
 	routers map[string]*daemon.Agent
@@ -88,8 +90,13 @@ func (n *network) startPCE(ctx context.Context, c, other *carrier) error {
 		HTTP: config.HTTP{Listen: "127.0.0.1:0"},
 		PCEP: config.PCEP{
 			Listen:  netip.AddrPortFrom(c.pceID, 0).String(),
-			Clients: []config.Client{{Prefix: c.block, Trust: pce.Inside}, {Prefix: other.block, Trust: pce.Outside}},
+			Clients: []config.Client{{Prefix: c.block, Trust: pce.Inside}, {Prefix: other.block, Trust: pce.Outside, ASN: other.asn}},
 		},
+		Policies: []config.Policy{{Name: config.DefaultPolicy, Destinations: pce.Places{{Name: c.edge}}}},
+	}
+	if other.pce != nil {
+		remote := config.Remote{PCE: other.pce.PCEP.Addr().String(), Source: c.pceID}
+		settings.Neighbors = []config.Neighbor{{Remote: remote, ASN: other.asn, Reaches: []netip.Prefix{other.block}}}
 	}
 	if err := settings.Complete(); err != nil {
 		return err

@@ -38,23 +38,19 @@ func (s *story) tell(ctx context.Context) error {
 	for _, c := range []*carrier{s.west, s.east} {
 		s.say("  %s, AS %d: PCE %s, routers %s", c.name, c.asn, c.pceID, strings.Join(slices.Sorted(maps.Keys(c.routers)), ", "))
 	}
-	s.say("\n1. The head end asks for %s from %s to %s, over PCEP.", bandwidth, head, tail)
-	near, err := s.ask(ctx, s.west, head, border)
+	s.say("\n1. The head end asks its own PCE for %s from %s to %s. That PCE asks east's (BRPC).", bandwidth, head, tail)
+	ero, err := s.ask(ctx)
 	if err != nil {
 		return err
 	}
-	far, err := s.ask(ctx, s.east, border, tail)
-	if err != nil {
-		return err
-	}
-	at := slices.IndexFunc(far, func(hop route.Hop) bool { return hop.Kind == route.KindPathKey })
+	at := slices.IndexFunc(ero, func(hop route.Hop) bool { return hop.Kind == route.KindPathKey })
 	if at < 0 {
 		return errors.New("east's PCE did not hide its segment behind a path key")
 	}
-	if err := s.tryKey(ctx, far[at]); err != nil {
+	if err := s.tryKey(ctx, ero[at]); err != nil {
 		return err
 	}
-	if err := s.signal(ctx, slices.Concat(near, far)); err != nil {
+	if err := s.signal(ctx, ero); err != nil {
 		return err
 	}
 	return s.check()
@@ -64,21 +60,20 @@ func (s *story) connect(c *carrier) *pcep.Client {
 	return pcep.NewClient(pcep.ClientConfig{Address: c.pce.PCEP.Addr().String(), Source: s.west.routerID(head)})
 }
 
-// ask is the head end's request to one carrier's PCE.
-func (s *story) ask(ctx context.Context, c *carrier, from, to string) ([]route.Hop, error) {
-	client := s.connect(c)
+func (s *story) ask(ctx context.Context) ([]route.Hop, error) {
+	client := s.connect(s.west)
 	defer client.Close()
 	response, err := client.Request(ctx, pcep.Request{
-		Source: c.routerID(from), Destination: c.routerID(to),
+		Source: s.west.routerID(head), Destination: s.east.routerID(tail),
 		Attributes: pcep.Attributes{Bandwidth: &pcep.Bandwidth{BytesPerSecond: units.ToWire(uint64(bandwidth))}},
 	})
 	if err != nil {
-		return nil, fmt.Errorf("ask %s's PCE: %w", c.name, err)
+		return nil, fmt.Errorf("ask west's PCE: %w", err)
 	} else if len(response.Paths) == 0 || len(response.Paths[0].Metrics) == 0 {
-		return nil, fmt.Errorf("%s's PCE has no path from %s to %s", c.name, from, to)
+		return nil, fmt.Errorf("west's PCE has no path from %s to %s", head, tail)
 	}
 	path := response.Paths[0]
-	s.say("   %s's PCE, cost %v: %s", c.name, path.Metrics[0].Value, s.name(path.ERO))
+	s.say("   cost %v: %s", path.Metrics[0].Value, s.name(path.ERO))
 	return path.ERO, nil
 }
 
