@@ -71,11 +71,12 @@ func (s *solver) raiseFloor(p Problem, best Solution, rate score) (Solution, flo
 	atMost, exact := math.Inf(1), false
 	for round := 0; works < atMost && (round < freeRounds || !s.spent()); round++ {
 		least := math.Nextafter(works, atMost)
-		if exact && round < freeRounds {
+		switch {
+		case exact && round < freeRounds:
 			least = atMost
-		} else if round == 0 {
+		case round == 0:
 			least = math.MaxFloat64
-		} else if round%2 == 1 {
+		case round%2 == 1:
 			least = max(least, min(works+(atMost-works)/2, 2*works))
 		}
 		for i := range p.Queries {

@@ -165,11 +165,10 @@ func (g *Graph) inletsOf(node *ted.Node) []inlet {
 }
 
 func usable(snapshot *ted.Snapshot, link *ted.Link) bool {
-	if !link.Usable() {
+	switch {
+	case !link.Usable(), link.FromLAN && link.Reverse != ted.NoLink && !snapshot.Link(link.Reverse).Usable():
 		return false
-	} else if link.FromLAN && link.Reverse != ted.NoLink && !snapshot.Link(link.Reverse).Usable() {
-		return false
-	} else if link.RemoteAddress.Is4() || link.ToLAN {
+	case link.RemoteAddress.Is4() || link.ToLAN:
 		return true
 	}
 	_, signallable := snapshot.Hop(link)

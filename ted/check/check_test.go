@@ -69,6 +69,20 @@ links:
 	}
 }
 
+// pieces counts what is left when an SRLG fails. A link is its two ends and its larger SRLG.
+func pieces(nodes int, links [][3]int, failed int) int {
+	g := multi.NewUndirectedGraph()
+	for n := range nodes {
+		g.AddNode(multi.Node(n))
+	}
+	for i, link := range links {
+		if link[2] != failed && i+100 != failed {
+			g.SetLine(g.NewLine(multi.Node(link[0]), multi.Node(link[1])))
+		}
+	}
+	return len(topo.ConnectedComponents(g))
+}
+
 // Link i is in SRLG i+100, alone, and in one of a few larger ones.
 func TestCutsEqualGonumsComponents(t *testing.T) {
 	critical := 0
@@ -87,27 +101,15 @@ func TestCutsEqualGonumsComponents(t *testing.T) {
 			links = append(links, [3]int{a, (a + 1 + random.IntN(nodes-1)) % nodes, random.IntN(1 + random.IntN(6))})
 			fmt.Fprintf(&text, "- {from: n%d, to: n%d, srlgs: [%d, %d]}\n", links[i][0], links[i][1], links[i][2], i+100)
 		}
-		pieces := func(failed int) int {
-			g := multi.NewUndirectedGraph()
-			for n := range nodes {
-				g.AddNode(multi.Node(n))
-			}
-			for i, link := range links {
-				if link[2] != failed && i+100 != failed {
-					g.SetLine(g.NewLine(multi.Node(link[0]), multi.Node(link[1])))
-				}
-			}
-			return len(topo.ConnectedComponents(g))
-		}
 		var got, want []int
-		counts, whole, bridges := map[Kind]int{}, pieces(-1), 0
+		counts, whole, bridges := map[Kind]int{}, pieces(nodes, links, -1), 0
 		for _, finding := range Run(load(t, text.String()).Snapshot()) {
 			if counts[finding.Kind]++; finding.Kind == CriticalSRLG {
 				got = append(got, int(finding.SRLG.Value))
 			}
 		}
 		for srlg := range len(links) + 100 {
-			if (srlg < 6 || srlg >= 100) && pieces(srlg) > whole {
+			if (srlg < 6 || srlg >= 100) && pieces(nodes, links, srlg) > whole {
 				want, bridges = append(want, srlg), bridges+min(srlg/100, 1)
 			}
 		}
