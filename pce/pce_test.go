@@ -206,3 +206,42 @@ func TestEveryFailureLooksTheSameFromOutside(t *testing.T) {
 		}
 	}
 }
+
+// Without its waypoint in the other AS, a path may not pass through that AS.
+func TestForeignWaypointIsBlamedOnlyIfDroppingItHelps(t *testing.T) {
+	p := newPCE(t, `
+nodes: [{name: a}, {name: b}, {name: island}, {name: x, asn: 64999}, {name: stub, asn: 64999}, {name: ferry, asn: 64999}]
+links:
+  - {from: a, to: b, bandwidth: 1G}
+  - {from: a, to: x, bandwidth: 10G}
+  - {from: x, to: b, bandwidth: 10G}
+  - {from: x, to: stub, bandwidth: 10G}
+  - {from: a, to: ferry, bandwidth: 10G, admin_groups: [1]}
+  - {from: ferry, to: island, bandwidth: 10G}
+`)
+	for fields, want := range map[string]string{
+		"to: b, via: [{node: stub}], bandwidth: 1G":                          "via []",
+		"to: b, via: [{node: stub}], bandwidth: 5G":                          "bandwidth [via]",
+		"to: island, via: [{node: ferry}], bandwidth: 20G, exclude_any: [1]": "bandwidth [affinity]",
+	} {
+		none := compute(t, p, insider, "from: a, "+fields).NoPath
+		if none == nil || fmt.Sprint(none.Reason, " ", none.Also) != want {
+			t.Errorf("%s: got %s, want %s", fields, asJSON(none), want)
+		}
+	}
+}
+
+// Any two of the three links share an SRLG, but no one SRLG is in every pair.
+func TestOnlyWhatEveryPairSharesIsCalledUnavoidable(t *testing.T) {
+	p := newPCE(t, `
+nodes: [{name: a}, {name: b}]
+links:
+  - {from: a, to: b, te_metric: 1, srlgs: [1, 2]}
+  - {from: a, to: b, te_metric: 2, srlgs: [2, 3]}
+  - {from: a, to: b, te_metric: 3, srlgs: [3, 1]}
+`)
+	const want = "no paths are srlg-diverse: the closest that were found share SRLG 2"
+	if none := compute(t, p, insider, "from: a, to: b, diverse: srlg").NoPath; none == nil || none.Detail != want {
+		t.Errorf("got %s", asJSON(none))
+	}
+}

@@ -24,7 +24,7 @@ var lifts = map[pce.Reason]func(*pce.Request){
 	pce.ReasonMaxIGP:          func(r *pce.Request) { r.Max.IGP.Known = false },
 	pce.ReasonMaxDelay:        func(r *pce.Request) { r.Max.Delay.Known = false },
 	pce.ReasonMaxHops:         func(r *pce.Request) { r.Max.Hops.Known = false },
-	pce.ReasonWaypoints:       func(*pce.Request) {},
+	pce.ReasonWaypoints:       func(r *pce.Request) { r.Via = nil },
 	pce.ReasonSwitching:       func(*pce.Request) {},
 	pce.ReasonMetric:          func(r *pce.Request) { r.Metric = ted.Some(pce.TE) },
 }
@@ -91,7 +91,9 @@ func (m *model) checkReason(r *pce.Request, none *pce.NoPath) error {
 		for reason := range lifts {
 			every = append(every, reason)
 		}
-		if walks := m.without(r, every...); len(walks) > 0 {
+		// Waypoints can also open the way through another AS.
+		butVia := slices.DeleteFunc(slices.Clone(every), func(reason pce.Reason) bool { return reason == pce.ReasonWaypoints })
+		if walks := append(m.without(r, every...), m.without(r, butVia...)...); len(walks) > 0 {
 			return fmt.Errorf("%v joins the ends", walks[0])
 		}
 		return nil

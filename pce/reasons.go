@@ -127,7 +127,11 @@ func (r *result) setSentence(none *NoPath, e *cspf.Explanation) string {
 	if len(parts) == 0 {
 		return fmt.Sprintf("each path exists, but none are %s-diverse", r.problem.Diversity)
 	}
-	return fmt.Sprintf("no paths are %s-diverse: they would have to share %s", r.problem.Diversity, joinAll(parts))
+	claim := "they would have to share"
+	if e.Unforced {
+		claim = "the closest that were found share"
+	}
+	return fmt.Sprintf("no paths are %s-diverse: %s %s", r.problem.Diversity, claim, joinAll(parts))
 }
 
 func joinAll[T ~string](items []T) string {

@@ -46,7 +46,9 @@ func (r *resolver) query(request *Request, from, to *ted.Node) cspf.Query {
 	}
 	for _, waypoint := range q.Via {
 		// An insider may lead a path through another AS on purpose.
-		q.OwnASOnly = q.OwnASOnly && (r.who.Trust != Inside || waypoint.Node == ted.NoNode || r.snapshot.Node(waypoint.Node).ASN == own)
+		if q.OwnASOnly && r.who.Trust == Inside && waypoint.Node != ted.NoNode && r.snapshot.Node(waypoint.Node).ASN != own {
+			q.OwnASOnly, q.AbroadForVia = false, true
+		}
 	}
 	switch request.LocalProtection {
 	case ProtectionMandatory:

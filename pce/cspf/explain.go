@@ -44,6 +44,8 @@ type Explanation struct {
 	Bottleneck ted.LinkIndex
 	// Shared, if each query has a path alone, is what they would have to share.
 	Shared Elements
+	// Unforced says that no one element must be shared, so Shared is only the least that could be.
+	Unforced bool
 	// CutShort says that the budget ran out, so the explanation may not be whole.
 	CutShort bool
 }
@@ -88,7 +90,10 @@ var relaxations = []relaxation{
 	{constraint: ByMTU, lift: func(q *Query) bool { return cleared(&q.MTU) }, rate: (*filter).mtu},
 	{constraint: ByLocalProtection, lift: func(q *Query) bool { return cleared(&q.LocalProtection) }},
 	{constraint: ByBidirectional, lift: func(q *Query) bool { return cleared(&q.Bidirectional) }},
-	{constraint: ByWaypoints, lift: func(q *Query) bool { return emptied(&q.Via) }},
+	{constraint: ByWaypoints, lift: func(q *Query) bool {
+		q.OwnASOnly = q.OwnASOnly || q.AbroadForVia
+		return emptied(&q.Via)
+	}},
 	{constraint: ByProtection, rate: func(_ *filter, a *arc) float64 { return float64(a.protection) }, lift: func(q *Query) bool {
 		had := q.Protection != ted.ExtraTraffic
 		q.Protection = ted.ExtraTraffic
@@ -152,7 +157,11 @@ func (s *solver) blame(e *Explanation, q Query) {
 		}
 	}
 	if !s.possible(&free) {
-		return
+		// The only way may be through the AS that the waypoints open.
+		if free.Via, free.OwnASOnly = q.Via, q.OwnASOnly; !q.AbroadForVia || !s.possible(&free) {
+			return
+		}
+		active = slices.DeleteFunc(active, func(r relaxation) bool { return r.constraint == ByWaypoints })
 	}
 	// No one alone is to blame, so put back each that does no harm.
 	for i := len(active) - 1; i >= 0; i-- {
@@ -253,6 +262,7 @@ func (s *solver) blameSet(e *Explanation, p *Problem) {
 	shared := s.forced(r, queries, alone)
 	if len(shared) == 0 && p.Diversity != 0 {
 		_, shared = s.leastShared(r, queries)
+		e.Unforced = true
 	}
 	if e.Shared = (Elements{}).with(s.snapshot, shared...); len(shared) == 0 {
 		if c, crowded := s.crowding(queries, alone); crowded {

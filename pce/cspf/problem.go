@@ -140,11 +140,13 @@ type Query struct {
 	Exclude, Failed Elements
 	// OwnASOnly forbids transit through another AS's nodes.
 	OwnASOnly bool
+	// AbroadForVia says that OwnASOnly would be set but for the waypoints. Only Explain reads it.
+	AbroadForVia bool
 	// Continued and Continues say that the LSP comes to From from elsewhere, or goes on
 	// from To. That node's interface must then be in the LSP's own layer.
 	Continued, Continues bool
 
-	// These are the search's own restrictions. A new field belongs in sameQuery too.
+	// These are the search's own restrictions. A new field that a search reads belongs in sameQuery too.
 	banned   Elements
 	floor    floor
 	anyLayer bool
