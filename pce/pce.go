@@ -20,6 +20,7 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
+	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
@@ -66,6 +67,7 @@ type PCE struct {
 	patience       time.Duration
 	relays         relays
 	rates, guesses limits
+	places         *semaphore.Weighted
 
 	durations      metric.Float64Histogram
 	asked, guessed metric.Int64Counter
@@ -76,7 +78,7 @@ type PCE struct {
 // New returns a PCE that follows the TED from now on.
 func New(config Config) *PCE {
 	p := &PCE{
-		keys: config.Keys, tracker: cspf.Track(config.TED), budget: config.SearchBudget,
+		keys: config.Keys, tracker: cspf.Track(config.TED), budget: config.SearchBudget, places: semaphore.NewWeighted(placeCount()),
 		neighbors: config.Neighbors, owners: config.KeyOwners, patience: cmp.Or(config.Patience, 5*time.Second),
 		relays:      relays{pairs: map[[2]netip.Addr]*relay{}},
 		neighborLog: rate.Sometimes{Interval: time.Second}, guessLog: rate.Sometimes{Interval: time.Second},
@@ -130,7 +132,7 @@ func (p *PCE) compute(ctx context.Context, who *Requester, request *Request) (An
 		return Answer{}, err
 	}
 	graph := p.tracker.Graph()
-	v := view{graph, graph.Snapshot()}
+	v := view{graph, graph.Snapshot(), turn{ctx, p.places}}
 	if who.Trust == Inside {
 		results, err := p.solve(ctx, v, who, request)
 		if err != nil {

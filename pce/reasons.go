@@ -16,6 +16,12 @@ func (r *result) explain(brief bool) *NoPath {
 	} else if r.CutShort {
 		return r.outOfTime()
 	}
+	if mayTakeLong(&r.problem) {
+		if !r.turn.take() {
+			return r.outOfTime()
+		}
+		defer r.turn.end()
+	}
 	e := r.graph.Explain(&r.problem)
 	none := &NoPath{Reason: ReasonPartition, Nearest: e.Nearest, Shared: r.name(e.Shared)}
 	for i, constraint := range e.Constraints {

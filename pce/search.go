@@ -13,6 +13,7 @@ import (
 type view struct {
 	graph    *cspf.Graph
 	snapshot *ted.Snapshot
+	turn     turn
 }
 
 // result is the whole truth about a request. Only disclose may read it.
@@ -51,6 +52,13 @@ func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
 		if r.noPath != nil || names.err != nil {
 			return r, names.err
 		}
+	}
+	// Preferred protection alone is one more plain search.
+	if slices.ContainsFunc(wishes, func(w wish) bool { return w.avoid != nil }) || mayTakeLong(&r.problem) {
+		if !v.turn.take() {
+			return r, ErrAbandoned
+		}
+		defer v.turn.end()
 	}
 	if r.Solution = graph.Solve(&r.problem); len(r.Paths) > 0 && len(wishes) > 0 {
 		r.grant(wishes)

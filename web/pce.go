@@ -58,9 +58,12 @@ func (a *pceAPI) computePath(ctx context.Context, in *jsonBody) (*reply[pce.Answ
 		return nil, err
 	}
 	answer, err := a.PCE.Compute(ctx, requesterOf(ctx), &request)
-	if errors.Is(err, pce.ErrPolicy) {
+	switch {
+	case errors.Is(err, pce.ErrPolicy):
 		return nil, huma.Error403Forbidden(err.Error())
-	} else if err != nil {
+	case errors.Is(err, pce.ErrAbandoned):
+		return nil, huma.Error503ServiceUnavailable(err.Error())
+	case err != nil:
 		return nil, huma.Error422UnprocessableEntity(err.Error())
 	}
 	return &reply[pce.Answer]{answer}, nil

@@ -103,6 +103,7 @@ func (p *peer) answer(ctx context.Context, svec *pcep.SVEC, jobs ...*job) {
 	svecs := reportSet(svec, jobs, &answer)
 	for i, j := range jobs {
 		switch {
+		case errors.Is(err, pce.ErrAbandoned): // The session has ended.
 		case errors.Is(err, pce.ErrPolicy):
 			p.refuse(ctx, j, errPolicy)
 		case err != nil:
