@@ -79,12 +79,13 @@ func hasGranularity(snapshot *ted.Snapshot, hops []route.Hop, wanted pcep.Granul
 // noPath is the response for the job at a position in its set.
 func (j *job) noPath(why *pce.NoPath, position int) pcep.Response {
 	response := pcep.Response{RP: j.replyRP(), NoPath: &pcep.NoPath{}}
-	if why.Reason == pce.ReasonEmptyTED || why.Reason == pce.ReasonBudget {
+	switch {
+	case why.Reason == pce.ReasonEmptyTED || why.Reason == pce.ReasonBudget:
 		// Neither says that no path exists, so the PCC should ask again or elsewhere.
 		response.NoPath.Vector = pcep.NoPathPCEUnavailable
-	} else if why.Reason == pce.ReasonChainUnavailable {
+	case why.Reason == pce.ReasonChainUnavailable:
 		response.NoPath.Nature, response.NoPath.Vector = pcep.NatureChainBroken, pcep.NoPathChainUnavailable // RFC 5441 §12
-	} else if why.Member.Or(position) == position {
+	case why.Member.Or(position) == position:
 		j.blame(&response, why.Reason, why)
 		for _, reason := range why.Also {
 			j.blame(&response, reason, &pce.NoPath{})
