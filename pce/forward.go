@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/wayleave-pce/wayleave/pce/cspf"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -31,8 +32,8 @@ func (p *PCE) split(snapshot *ted.Snapshot, who *Requester, request *Request) (o
 		Protection: request.Protection, LocalProtection: request.LocalProtection,
 		Switching: request.Switching, Encoding: request.Encoding, Bidirectional: request.Bidirectional,
 	}
-	ours.Exclude, theirs.Exclude = p.splitExclusions(snapshot, request.Exclude)
-	ours.Avoid, theirs.Avoid = p.splitExclusions(snapshot, request.Avoid)
+	ours.Exclude, theirs.Exclude = p.splitExclusions(&names, request.Exclude)
+	ours.Avoid, theirs.Avoid = p.splitExclusions(&names, request.Avoid)
 	theirs.Exclude.Hops = append(theirs.Exclude.Hops, ExcludedHop{Hop: route.AS(snapshot.ASN()), Scope: ScopeNode})
 	ours.Via = nil
 	for _, waypoint := range request.Via {
@@ -59,11 +60,11 @@ func (p *PCE) isAbroad(snapshot *ted.Snapshot, address netip.Addr) bool {
 	return p.reaches(address)
 }
 
-func (p *PCE) splitExclusions(snapshot *ted.Snapshot, all Exclusions) (ours, theirs Exclusions) {
+func (p *PCE) splitExclusions(names *resolver, all Exclusions) (ours, theirs Exclusions) {
 	ours = Exclusions{Links: all.Links, SRLGs: all.SRLGs}
 	hops := slices.Clone(all.Hops)
 	for _, node := range all.Nodes {
-		if address := node.addressIn(snapshot); p.isAbroad(snapshot, address) {
+		if address := node.addressIn(names.snapshot); p.isAbroad(names.snapshot, address) {
 			hops = append(hops, ExcludedHop{Hop: route.Address(address), Scope: ScopeNode})
 		} else {
 			ours.Nodes = append(ours.Nodes, node)
@@ -74,11 +75,50 @@ func (p *PCE) splitExclusions(snapshot *ted.Snapshot, all Exclusions) (ours, the
 		if x.Hop.Kind != route.KindPathKey {
 			ours.Hops = append(ours.Hops, x)
 		}
-		// The far end of an inter-AS link is excluded here, and means nothing further on.
-		node := snapshot.NodeByAddress(x.Hop.Addr)
-		if x.Hop.Kind > route.KindUnnumbered || p.reaches(x.Hop.Addr) && node == nil || p.isAbroad(snapshot, x.Hop.Addr) && x.Hop == route.Address(node.RouterID) {
-			theirs.Hops = append(theirs.Hops, x)
+		for _, hop := range p.partsAbroad(names, x.Hop) {
+			theirs.Hops = append(theirs.Hops, ExcludedHop{Hop: hop, Scope: x.Scope})
 		}
 	}
 	return ours, theirs
+}
+
+// partsAbroad returns what a neighbour must be told of an excluded hop.
+func (p *PCE) partsAbroad(names *resolver, hop route.Hop) (parts []route.Hop) {
+	if hop.Kind > route.KindUnnumbered {
+		return []route.Hop{hop}
+	}
+	if _, single := WaypointAt(hop); single {
+		// The far end of an inter-AS link is excluded here, and means nothing further on.
+		node := names.snapshot.NodeByAddress(hop.Addr)
+		if p.isAbroad(names.snapshot, hop.Addr) && (node == nil || hop.Addr == node.RouterID) {
+			return []route.Hop{hop}
+		}
+		return nil
+	}
+	excluded, holdsOurs := netip.PrefixFrom(hop.Addr, int(hop.PrefixLen)), names.holdsOurs(hop)
+	for _, neighbor := range p.neighbors {
+		for _, reach := range neighbor.Reaches {
+			switch {
+			case !reach.Overlaps(excluded):
+			case !holdsOurs:
+				return []route.Hop{hop}
+			case reach.Bits() >= excluded.Bits():
+				parts = append(parts, route.Hop{Addr: reach.Addr(), PrefixLen: uint8(reach.Bits())})
+			}
+		}
+	}
+	return parts
+}
+
+// holdsOurs reports whether a prefix has an address of one of our routers.
+func (r *resolver) holdsOurs(prefix route.Hop) bool {
+	var found cspf.Elements
+	for node := range r.nodesOf(prefix) {
+		if node.ASN == r.snapshot.ASN() {
+			if r.addHop(&found, ExcludedHop{Hop: prefix, Scope: ScopeNode}, node, false); len(found.Nodes) > 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
