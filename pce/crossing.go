@@ -122,12 +122,14 @@ func (v view) borders(asn uint32) (borders []*ted.Node) {
 
 func (c *crossing) fromEach(entries []Node, search func(from Node) (result, error)) ([]result, error) {
 	var found []result
+	var gaveUp bool
 	failed := c.fail(&NoPath{Reason: ReasonPartition, Detail: "no border faces the requester"})
 	for _, entry := range entries {
 		r, err := search(entry)
 		if err != nil {
 			return nil, err
-		} else if len(r.Paths) > 0 {
+		}
+		if gaveUp = gaveUp || r.CutShort; len(r.Paths) > 0 {
 			found = append(found, r)
 		} else {
 			failed[0] = r
@@ -136,6 +138,7 @@ func (c *crossing) fromEach(entries []Node, search func(from Node) (result, erro
 	if len(found) == 0 {
 		return failed, nil
 	}
+	found[0].CutShort = gaveUp
 	return found, nil
 }
 
@@ -196,9 +199,13 @@ func (c *crossing) best(ours *Request, from Node, branches []branch) (best resul
 		r, err := c.leg(rest, from, &branches[i])
 		if err != nil {
 			return r, err
-		} else if len(best.Paths) == 0 || len(r.Paths) > 0 && r.compare(&best) < 0 {
+		}
+		// A leg that ran out of time might have been the best.
+		gaveUp := best.CutShort || r.CutShort
+		if len(best.Paths) == 0 || len(r.Paths) > 0 && r.compare(&best) < 0 {
 			best = r
 		}
+		best.CutShort = gaveUp
 	}
 	return best, nil
 }

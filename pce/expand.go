@@ -80,7 +80,8 @@ func (p *PCE) expand(ctx context.Context, who *Requester, key route.Hop) ([]rout
 	segment, err := spend(ctx, key, router)
 	if err != nil {
 		return nil, false
-	} else if !isIntact(snapshot, segment) {
+	}
+	if !isIntact(snapshot, segment) {
 		p.scope.Log.InfoContext(ctx, "a path key's segment has lost a link", "client", who.Name)
 		return nil, false
 	} else if isProxy {
