@@ -70,7 +70,7 @@ func newChain(t *testing.T, change func(*Config)) chain {
 			},
 		}
 		if slot == &c.border {
-			cfg.PCEs = []PCE{{prefix("192.0.2.0/24"), dead.Addr().String()}, {netip.PrefixFrom(pceID, 32), live.Addr().String()}}
+			cfg.PCEs = []PCE{{ID: prefix("192.0.2.0/24"), Address: dead.Addr().String()}, {ID: netip.PrefixFrom(pceID, 32), Address: live.Addr().String()}}
 			change(&cfg)
 		}
 		if *slot, err = New(cfg); err != nil {
@@ -237,7 +237,11 @@ func TestBadConfig(t *testing.T) {
 		"not auto, raw or udp":   func(c *Config) { c.Transport = "tcp" },
 		"raw IP":                 func(c *Config) { c.Transport = TransportRaw },
 		"refresh interval":       func(c *Config) { c.RefreshInterval = 30 },
-		"missing port":           func(c *Config) { c.PCEs = []PCE{{prefix("192.0.2.0/24"), "127.0.0.1"}} },
+		"missing port":           func(c *Config) { c.PCEs = []PCE{{ID: prefix("192.0.2.0/24"), Address: "127.0.0.1"}} },
+		"needs an IP address":    func(c *Config) { c.PCEs = []PCE{{ID: prefix("192.0.2.0/24"), Address: "localhost:4189", MD5: "k"}} },
+		"other TLS or MD5": func(c *Config) {
+			c.PCEs = []PCE{{ID: prefix("192.0.2.0/24"), Address: "127.0.0.1:4189"}, {ID: prefix("192.0.2.0/25"), Address: "127.0.0.1:4189", MD5: "k"}}
+		},
 	} {
 		cfg := Config{RouterID: ip("127.46.9.1"), Interfaces: []Interface{{Name: "east", Address: prefix("127.46.1.1/30")}}}
 		change(&cfg)

@@ -2,6 +2,7 @@ package signaling
 
 import (
 	"cmp"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -12,6 +13,8 @@ import (
 
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
+
+	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 )
 
 // Config describes an agent. Only RouterID and Interfaces are required.
@@ -64,10 +67,16 @@ type Neighbor struct {
 	InterfaceID uint32
 }
 
-// PCE says where the path keys of some PCE-IDs are expanded.
+// PCE says where the path keys of some PCE-IDs are expanded. Those with one
+// Address share a session, so they must have the same TLS and MD5.
 type PCE struct {
 	ID      netip.Prefix
 	Address string // host:port
+	// TLS, if set, makes every session PCEPS (RFC 8253), with no falling back to
+	// plain text. It holds our certificate, and says which the PCE must show.
+	TLS *tls.Config
+	// MD5, if set, is a TCP-MD5 key. The host of Address must then be an IP address.
+	MD5 string
 }
 
 // Transport is how messages are carried. Neighbours must use the same one.
@@ -142,11 +151,27 @@ func (c Config) validatePCEs() error {
 		if slices.ContainsFunc(c.PCEs[:i], func(other PCE) bool { return other.ID.Masked() == pce.ID.Masked() }) {
 			return fmt.Errorf("PCE %v is listed twice", pce.ID)
 		}
-		if _, _, err := net.SplitHostPort(pce.Address); err != nil {
+		if err := pce.validateSession(c.PCEs[:i]); err != nil {
 			return fmt.Errorf("PCE %v: %w", pce.ID, err)
 		}
 	}
 	return nil
+}
+
+func (p PCE) validateSession(others []PCE) error {
+	for _, other := range others {
+		if other.Address == p.Address && (other.TLS != p.TLS || other.MD5 != p.MD5) {
+			return fmt.Errorf("it has the address of %v, but other TLS or MD5 settings", other.ID)
+		}
+	}
+	if p.MD5 == "" {
+		_, _, err := net.SplitHostPort(p.Address)
+		return err
+	}
+	if _, err := netip.ParseAddrPort(p.Address); err != nil {
+		return fmt.Errorf("TCP-MD5 needs an IP address and a port: %w", err)
+	}
+	return tcpmd5.Check(p.MD5)
 }
 
 func (c Config) canReach(addr netip.Addr) bool { return isHost(addr) && addr.Is4() == c.RouterID.Is4() }

@@ -45,7 +45,7 @@ func newExpander(cfg Config, monitor *monitor) *expander {
 	slices.SortFunc(e.pces, func(a, b PCE) int { return b.ID.Bits() - a.ID.Bits() })
 	for _, pce := range e.pces {
 		if e.peers[pce.Address] == nil {
-			client := pcep.NewClient(pcep.ClientConfig{Address: pce.Address, Source: cfg.RouterID, Logger: cfg.Logger})
+			client := pcep.NewClient(pcep.ClientConfig{Address: pce.Address, Source: cfg.RouterID, TLS: pce.TLS, MD5: pce.MD5, Logger: cfg.Logger})
 			e.peers[pce.Address] = &pcePeer{client: client, slots: make(chan struct{}, maxInFlight)}
 		}
 	}

@@ -86,7 +86,7 @@ func TestConfidentialLSPOverRawIP(t *testing.T) {
 	} {
 		must(t, spaces[i].Do(func() (err error) {
 			agents[i], err = New(Config{
-				RouterID: ip(fmt.Sprint("192.0.2.", i+1)), Interfaces: interfaces, PCEs: []PCE{{netip.PrefixFrom(pceID, 32), pce}},
+				RouterID: ip(fmt.Sprint("192.0.2.", i+1)), Interfaces: interfaces, PCEs: []PCE{{ID: netip.PrefixFrom(pceID, 32), Address: pce}},
 			})
 			return err
 		}))

@@ -56,10 +56,12 @@ func serverFlags(command *cobra.Command) func() client.Client {
 	var flags client.Client
 	command.PersistentFlags().StringVar(&flags.Server, "server", "", "the PCE's `URL` (default $WAYLEAVE_SERVER, or http://"+config.DefaultHTTP+")")
 	command.PersistentFlags().StringVar(&flags.Token, "token", "", "the API `token` (default $WAYLEAVE_TOKEN, which other users cannot see)")
+	command.PersistentFlags().StringVar(&flags.CA, "ca", "", "a PEM `file` of the CAs to trust for https (default $WAYLEAVE_CA, or the system's)")
 	return func() client.Client {
 		return client.Client{
 			Server: cmp.Or(flags.Server, os.Getenv("WAYLEAVE_SERVER"), config.DefaultHTTP),
 			Token:  cmp.Or(flags.Token, os.Getenv("WAYLEAVE_TOKEN")),
+			CA:     cmp.Or(flags.CA, os.Getenv("WAYLEAVE_CA")),
 		}
 	}
 }

@@ -2,6 +2,7 @@ package pcep
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -10,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/route"
 )
 
@@ -38,8 +40,27 @@ type ClientConfig struct {
 	Source  netip.Addr // if valid, connect from this address, on an ephemeral port
 	Logger  *slog.Logger
 	Session SessionConfig
+	// TLS, if set, makes every session PCEPS (RFC 8253).
+	TLS *tls.Config
+	// MD5, if set, is a TCP-MD5 key. The host of Address must then be an IP address.
+	MD5 string
 	// Dial, if set, makes the connection in place of TCP from Source to Address.
 	Dial func(context.Context) (net.Conn, error)
+}
+
+func (c ClientConfig) dialTCP(ctx context.Context) (net.Conn, error) {
+	if c.MD5 != "" {
+		remote, err := netip.ParseAddrPort(c.Address)
+		if err != nil {
+			return nil, fmt.Errorf("TCP-MD5 needs an IP address and a port: %w", err)
+		}
+		return tcpmd5.Dial(ctx, c.Source, remote, c.MD5)
+	}
+	var dialer net.Dialer
+	if c.Source.IsValid() {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(c.Source, 0))
+	}
+	return dialer.DialContext(ctx, "tcp", c.Address)
 }
 
 // A Client asks one PCE over one session. It connects on first use, and again
@@ -62,11 +83,7 @@ func NewClient(config ClientConfig) *Client {
 	}
 	config.Logger = config.Logger.With("pce", config.Address)
 	if config.Dial == nil {
-		var dialer net.Dialer
-		if config.Source.IsValid() {
-			dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(config.Source, 0))
-		}
-		config.Dial = func(ctx context.Context) (net.Conn, error) { return dialer.DialContext(ctx, "tcp", config.Address) }
+		config.Dial = config.dialTCP
 	}
 	c := &Client{config: config, slots: make(chan struct{}, maxOutstanding)}
 	c.ctx, c.cancel = context.WithCancel(context.Background())

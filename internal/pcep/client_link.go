@@ -59,6 +59,11 @@ func connect(ctx context.Context, config ClientConfig) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
+	if config.TLS != nil {
+		if conn, err = connectTLS(ctx, conn, config.TLS); err != nil {
+			return nil, err
+		}
+	}
 	return Establish(ctx, conn, config.Session)
 }
 

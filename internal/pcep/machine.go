@@ -57,6 +57,9 @@ func (m *machine) received(msg Message, now time.Time) actions {
 	if c, ok := msg.(*Close); ok {
 		return m.end(nil, &ClosedError{Reason: c.Reason, ByPeer: true})
 	}
+	if msg.Type() == TypeStartTLS { // we have sent an Open at least (RFC 8253 §3.2)
+		return m.refuse(ErrLateStartTLS)
+	}
 	if m.state == stateUp {
 		return m.receivedWhileUp(msg, now)
 	}

@@ -36,6 +36,7 @@ const (
 	TypePCNtf
 	TypePCErr
 	TypeClose
+	TypeStartTLS MessageType = 13 // RFC 8253 §3.3
 )
 
 var messageKinds = [...]struct {
@@ -43,17 +44,18 @@ var messageKinds = [...]struct {
 	decode func(objects) (Message, error)
 }{
 	TypeOpen:      {"Open", decodeOpen},
-	TypeKeepalive: {"Keepalive", decodeKeepalive},
+	TypeKeepalive: {"Keepalive", decodeEmpty(&Keepalive{})},
 	TypePCReq:     {"PCReq", decodePCReq},
 	TypePCRep:     {"PCRep", decodePCRep},
 	TypePCNtf:     {"PCNtf", decodePCNtf},
 	TypePCErr:     {"PCErr", decodePCErr},
 	TypeClose:     {"Close", decodeClose},
+	TypeStartTLS:  {"StartTLS", decodeEmpty(&StartTLS{})},
 }
 
 // known folds every unknown type into 0.
 func (t MessageType) known() MessageType {
-	if int(t) >= len(messageKinds) {
+	if int(t) >= len(messageKinds) || messageKinds[t].name == "" {
 		return 0
 	}
 	return t
@@ -67,7 +69,7 @@ func (t MessageType) String() string {
 	return messageKinds[t].name
 }
 
-// A Message is an *Open, *Keepalive, *PCReq, *PCRep, *PCNtf, *PCErr, *Close or *Unknown.
+// A Message is an *Open, *Keepalive, *PCReq, *PCRep, *PCNtf, *PCErr, *Close, *StartTLS or *Unknown.
 type Message interface {
 	Type() MessageType
 	encode(*encoder)
@@ -132,6 +134,16 @@ func decodeBody(t MessageType, body []byte) (Message, error) {
 		m.Objects = append(m.Objects, o.clone())
 	}
 	return m, nil
+}
+
+// decodeEmpty decodes a message that is only a header.
+func decodeEmpty(m Message) func(objects) (Message, error) {
+	return func(list objects) (Message, error) {
+		if len(list) > 0 {
+			return nil, errors.New("it holds objects")
+		}
+		return m, nil
+	}
 }
 
 // Unknown is a message of any other type.

@@ -103,11 +103,16 @@ var (
 	ErrUnknownRequest         = defineError(8, 0, "unknown request reference")
 	ErrSecondSession          = defineError(9, 1, "attempt to establish a second session")
 	ErrPFlagClear             = defineError(10, 1, "P flag must be set")
-	ErrMalformedObject        = defineError(10, 11, "malformed object")                   // RFC 8408 §3
-	ErrBadBandwidth           = defineError(10, 24, "bad generalized bandwidth")          // RFC 8779 §3
-	ErrBRPCUnsupported        = defineError(13, 1, "BRPC not supported")                  // RFC 5441 §15.2
-	ErrUnsupportedSetupType   = defineError(21, 1, "path setup type not supported")       // RFC 8408 §5
-	ErrUnsupportedBandwidth   = defineError(29, 2, "generalized bandwidth not supported") // RFC 8779 §3
+	ErrMalformedObject        = defineError(10, 11, "malformed object")                            // RFC 8408 §3
+	ErrBadBandwidth           = defineError(10, 24, "bad generalized bandwidth")                   // RFC 8779 §3
+	ErrBRPCUnsupported        = defineError(13, 1, "BRPC not supported")                           // RFC 5441 §15.2
+	ErrUnsupportedSetupType   = defineError(21, 1, "path setup type not supported")                // RFC 8408 §5
+	ErrLateStartTLS           = defineError(25, 1, "StartTLS after other PCEP messages")           // RFC 8253 §3.2
+	ErrNotStartTLS            = defineError(25, 2, "first message is not StartTLS, Open or PCErr") // RFC 8253 §3.2
+	ErrTLSFailed              = defineError(25, 3, "no TLS, and no session without it")            // RFC 8253 §3.2
+	ErrTLSFailedPlainPossible = defineError(25, 4, "no TLS, but a session without it is possible") // RFC 8253 §3.2
+	ErrStartTLSWaitExpired    = defineError(25, 5, "no StartTLS in time")                          // RFC 8253 §3.3
+	ErrUnsupportedBandwidth   = defineError(29, 2, "generalized bandwidth not supported")          // RFC 8779 §3
 )
 
 func (e Error) Error() string {

@@ -4,6 +4,7 @@ package pcepclient
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"math"
@@ -21,6 +22,12 @@ type Config struct {
 	Address string
 	// Source, if valid, is the address to connect from.
 	Source netip.Addr
+	// TLS, if set, makes every session PCEPS (RFC 8253), with no falling back to
+	// plain text. It holds our certificate, and says which the PCE must show.
+	TLS *tls.Config
+	// MD5, if set, is a TCP-MD5 key. The host of Address must then be an IP address.
+	MD5 string
+
 	Logger *slog.Logger
 }
 
@@ -29,7 +36,9 @@ type Client struct{ session *pcep.Client }
 
 // New returns a client that connects when it is first used.
 func New(config Config) *Client {
-	return &Client{pcep.NewClient(pcep.ClientConfig{Address: config.Address, Source: config.Source, Logger: config.Logger})}
+	return &Client{pcep.NewClient(pcep.ClientConfig{
+		Address: config.Address, Source: config.Source, TLS: config.TLS, MD5: config.MD5, Logger: config.Logger,
+	})}
 }
 
 // Close ends the session.

@@ -27,6 +27,8 @@ type peer struct {
 	who     pce.Requester
 	session atomic.Pointer[pcep.Session]
 	ended   chan struct{}
+	// certificate is nil without TLS.
+	certificate *Certificate
 
 	// errorFirst is for a PCC that drops a PCErr which starts with an RP.
 	errorFirst bool
@@ -40,12 +42,13 @@ type peer struct {
 	workers  sync.WaitGroup
 }
 
-func (s *Server) serve(ctx context.Context, conn net.Conn, who pce.Requester) {
+func (s *Server) serve(ctx context.Context, conn net.Conn, a *applicant) {
+	who := a.who
 	p := &peer{
-		server: s, who: who, ended: make(chan struct{}),
+		server: s, who: who, certificate: describe(a.certificate), ended: make(chan struct{}),
 		waiting: make(chan struct{}, maxWaiting), searches: make(chan struct{}, cap(s.searches)),
 	}
-	log := s.scope.Log.With("client", who.Address.String(), "trust", who.Trust.String())
+	log := s.scope.Log.With("client", who.Address.String(), "trust", who.Trust.String(), "name", who.Name, "tls", a.certificate != nil)
 	ctx, cancel := context.WithCancel(ctx)
 	defer p.workers.Wait()
 	defer cancel()
@@ -127,6 +130,11 @@ type Session struct {
 	Address netip.Addr `json:"address"`
 	Trust   pce.Trust  `json:"trust"`
 	Since   time.Time  `json:"since"`
+	// Name is what its quotas are counted by.
+	Name string `json:"name"`
+	// Certificate is set with TLS, and Router if that vouches for one.
+	Certificate *Certificate `json:"certificate,omitzero"`
+	Router      netip.Addr   `json:"router,omitzero"`
 	// Keepalive and DeadTimer are the client's, in seconds.
 	Keepalive uint8 `json:"keepalive"`
 	DeadTimer uint8 `json:"dead_timer"`
@@ -145,6 +153,7 @@ func (s *Server) Sessions() []Session {
 			stats := session.Stats()
 			sessions = append(sessions, Session{
 				Address: p.who.Address, Trust: p.who.Trust, Since: stats.Established,
+				Name: p.who.Name, Certificate: p.certificate, Router: p.who.Router,
 				Keepalive: stats.Peer.Keepalive, DeadTimer: stats.Peer.DeadTimer,
 				Sent: byName(stats.Sent), Received: byName(stats.Received),
 			})

@@ -4,6 +4,7 @@ package pcepserver
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -39,6 +40,9 @@ type Config struct {
 	// outside, and otherwise loopback and this AS's routers are inside.
 	Clients   []Client
 	Neighbors []Neighbor
+	// TLS holds our certificate for PCEPS (RFC 8253). Clients decide who must use
+	// it and whose certificates count, so its own checks of a client are replaced.
+	TLS *tls.Config
 	// Keepalive defaults to 30 s, and DeadTimer to four keepalives.
 	Keepalive, DeadTimer time.Duration
 	// MaxSessions defaults to 16,384.
@@ -60,7 +64,8 @@ type Server struct {
 	sessionID  atomic.Uint32
 	// searches has a place for each long search that may run, which leaves half
 	// the processors to plain requests.
-	searches chan struct{}
+	searches  chan struct{}
+	strangers chan struct{}
 
 	mu          sync.Mutex
 	connections map[netip.Addr]int
@@ -74,7 +79,11 @@ func New(config Config) (*Server, error) {
 	if err := (pcep.SessionConfig{Keepalive: config.Keepalive, DeadTimer: config.DeadTimer}).Validate(); err != nil {
 		return nil, fmt.Errorf("PCEP timers: %w", err)
 	}
-	listener, err := tcpmd5.Listen(context.Background(), config.Listen, md5Keys(config.Clients))
+	keys, err := checkClients(config)
+	if err != nil {
+		return nil, err
+	}
+	listener, err := tcpmd5.Listen(context.Background(), config.Listen, keys)
 	if err != nil {
 		return nil, fmt.Errorf("listen for PCEP: %w", err)
 	}
@@ -82,6 +91,7 @@ func New(config Config) (*Server, error) {
 		config: config, listener: listener, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
 		connections: map[netip.Addr]int{}, peers: map[netip.Addr]*peer{},
 		searches:   make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
+		strangers:  make(chan struct{}, min(maxStrangers, max(1, config.MaxSessions/2))),
 		refusalLog: rate.Sometimes{First: 10, Interval: time.Second},
 	}
 	s.refusals = s.scope.Counter("wayleave.pcep.refused_connections", "PCEP connections refused, by cause")
@@ -113,25 +123,33 @@ func (s *Server) Run(ctx context.Context) error {
 			continue
 		}
 		address := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap().WithZone("")
-		who, known := s.identify(address)
+		a := s.newApplicant(address)
 		switch {
-		case !known:
-			s.refuse(ctx, conn, "unknown-client")
+		case !a.plain && len(a.certified) == 0:
+			s.refuse(ctx, conn, "unknown-client", nil)
 		case !s.countConnection(address, +1):
-			s.refuse(ctx, conn, "too-many")
+			s.refuse(ctx, conn, "too-many", nil)
 		default:
 			sessions.Go(func() {
 				defer s.countConnection(address, -1)
-				s.serve(ctx, conn, who)
+				if admitted, err := s.admit(ctx, conn, a); err != nil {
+					s.refuse(ctx, conn, "tls", err)
+				} else {
+					s.serve(ctx, admitted, a)
+				}
 			})
 		}
 	}
 }
 
-func (s *Server) refuse(ctx context.Context, conn net.Conn, cause string) {
+func (s *Server) refuse(ctx context.Context, conn net.Conn, cause string, detail error) {
 	s.refusals.Add(ctx, 1, telemetry.Label("cause", cause))
 	s.refusalLog.Do(func() {
-		s.scope.Log.Warn("refused a PCEP connection", "from", conn.RemoteAddr().String(), "cause", cause)
+		log := s.scope.Log.With("from", conn.RemoteAddr().String(), "cause", cause)
+		if detail != nil {
+			log = log.With("error", detail)
+		}
+		log.Warn("refused a PCEP connection")
 	})
 	conn.Close()
 }

@@ -4,15 +4,19 @@ package client
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"os"
 	"strings"
 	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/certs"
 )
 
 const (
@@ -21,16 +25,41 @@ const (
 	maxProblemBytes = 64 << 10
 )
 
-var httpClient = func() *http.Client {
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.ResponseHeaderTimeout = patience
-	return &http.Client{Transport: transport}
-}()
-
 // Client is one server, and the token for it, if it needs one.
 type Client struct {
 	Server string
 	Token  string
+	// CA is a file of the CAs to trust in place of the system's. It makes https a must.
+	CA string
+}
+
+// baseURL adds the scheme that Server may lack.
+func (c Client) baseURL() (string, error) {
+	server := strings.TrimSuffix(c.Server, "/")
+	scheme, _, hasScheme := strings.Cut(server, "://")
+	switch {
+	case !hasScheme && c.CA != "":
+		return "https://" + server, nil
+	case !hasScheme:
+		return "http://" + server, nil
+	case c.CA != "" && !strings.EqualFold(scheme, "https"):
+		return "", fmt.Errorf("--ca is given, but %s is not https", server)
+	}
+	return server, nil
+}
+
+func (c Client) httpClient() (*http.Client, error) {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.ResponseHeaderTimeout, transport.DisableKeepAlives = patience, true
+	if c.CA != "" {
+		authority, err := certs.LoadAuthority(c.CA, slog.New(slog.DiscardHandler))
+		if err != nil {
+			return nil, fmt.Errorf("--ca: %w", err)
+		}
+		transport.TLSClientConfig = &tls.Config{RootCAs: authority.Pool()}
+	}
+	// The API never redirects, and a redirect to http would carry the token in the clear.
+	return &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}, nil
 }
 
 // Call sends a request to a route under /api/v1 as JSON, and decodes the
@@ -65,9 +94,13 @@ func Decode(reply *http.Response, response any) error {
 
 // Send is Call for bodies of any kind. A response that is no success is an error.
 func (c Client) Send(ctx context.Context, method, route string, header http.Header, body io.Reader) (*http.Response, error) {
-	server := strings.TrimSuffix(c.Server, "/")
-	if !strings.Contains(server, "://") {
-		server = "http://" + server
+	server, err := c.baseURL()
+	if err != nil {
+		return nil, err
+	}
+	httpClient, err := c.httpClient()
+	if err != nil {
+		return nil, err
 	}
 	request, err := http.NewRequestWithContext(ctx, method, server+"/api/v1"+route, body)
 	if err != nil {
@@ -87,6 +120,9 @@ func (c Client) Send(ctx context.Context, method, route string, header http.Head
 		request.Header.Set("Authorization", "Bearer "+c.Token)
 	}
 	response, err := httpClient.Do(request)
+	if failure, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return nil, fmt.Errorf("cannot trust %s (give its CA with --ca): %w", request.URL.Host, failure.Err)
+	}
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		return nil, fmt.Errorf("no answer from %s (start \"wayleave serve\", or give --server): %w", request.URL.Host, failure.Err)
 	}

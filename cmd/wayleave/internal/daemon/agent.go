@@ -49,7 +49,7 @@ func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 		agent.Interfaces = append(agent.Interfaces, converted)
 	}
 	for _, server := range settings.PCEs {
-		agent.PCEs = append(agent.PCEs, signaling.PCE(server))
+		agent.PCEs = append(agent.PCEs, signaling.PCE{ID: server.ID, Address: server.Address})
 	}
 	return agent
 }

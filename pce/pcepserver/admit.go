@@ -1,0 +1,115 @@
+package pcepserver
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/certs"
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/pce"
+)
+
+// maxStrangers bounds the handshakes from addresses that no client's prefix
+// holds, so that they cannot use up the connections.
+const maxStrangers = 256
+
+// applicant is a connection, and who it may turn out to be.
+type applicant struct {
+	address netip.Addr
+	// who is the client at this address if plain is set, until a certificate says otherwise.
+	who   pce.Requester
+	plain bool
+	// certified are the clients that may show a certificate from here, longest prefix first.
+	certified []*Client
+	// certificate is the one that was accepted.
+	certificate *x509.Certificate
+}
+
+func (s *Server) newApplicant(address netip.Addr) *applicant {
+	a := &applicant{address: address}
+	a.who, a.plain = s.identify(address)
+	// A router that has a certificate is not believed on its address alone.
+	vouchedFor := s.isCertifiedRouter(address)
+	a.plain = a.plain && !vouchedFor
+	for i := range s.config.Clients {
+		client := &s.config.Clients[i]
+		if client.Certificate != nil && (!client.Prefix.IsValid() || client.Prefix.Contains(address)) && (client.Router.IsValid() || !vouchedFor) {
+			a.certified = append(a.certified, client)
+		}
+	}
+	slices.SortStableFunc(a.certified, func(x, y *Client) int { return y.Prefix.Bits() - x.Prefix.Bits() })
+	return a
+}
+
+// isCertifiedRouter reports whether the address is any of those of a client's Router.
+func (s *Server) isCertifiedRouter(address netip.Addr) bool {
+	snapshot := s.config.PCE.Snapshot()
+	node := snapshot.NodeByAddress(address)
+	return slices.ContainsFunc(s.config.Clients, func(client Client) bool {
+		return client.Router.IsValid() && (client.Router == address || node != nil && snapshot.NodeByAddress(client.Router) == node)
+	})
+}
+
+func (a *applicant) isStranger() bool { return !a.plain && !a.certified[0].Prefix.IsValid() }
+
+// admit settles who the applicant is, and returns the connection to speak PCEP on.
+func (s *Server) admit(ctx context.Context, conn net.Conn, a *applicant) (net.Conn, error) {
+	if s.config.TLS == nil {
+		return conn, nil
+	}
+	if a.isStranger() {
+		select {
+		case s.strangers <- struct{}{}:
+			defer func() { <-s.strangers }()
+		default:
+			return nil, errors.New("too many TLS handshakes from unlisted addresses")
+		}
+	}
+	var config *tls.Config
+	if len(a.certified) > 0 {
+		config = s.config.TLS.Clone()
+		config.ClientAuth, config.GetConfigForClient = tls.RequireAnyClientCert, nil
+		config.VerifyConnection = func(state tls.ConnectionState) error { return s.verify(a, state.PeerCertificates) }
+	}
+	return pcep.AcceptTLS(ctx, conn, config, a.plain)
+}
+
+// verify runs within the handshake, so that an unknown peer is gone before any
+// PCEP is exchanged (RFC 8253 §3.5).
+func (s *Server) verify(a *applicant, chain []*x509.Certificate) error {
+	cause := errors.New("no client has this certificate")
+	for _, client := range a.certified {
+		err := client.Certificate(chain)
+		if err == nil {
+			a.who, a.certificate = s.requester(client, a.address), chain[0]
+			return nil
+		}
+		if !errors.Is(err, certs.ErrSomeoneElse) {
+			cause = fmt.Errorf("client %s: %w", client.Name, err)
+		}
+	}
+	return fmt.Errorf("%w (%s)", cause, certs.Describe(chain[0]))
+}
+
+// Certificate describes the one that a client presented (RFC 8253 §3.5).
+type Certificate struct {
+	Subject string `json:"subject"`
+	Issuer  string `json:"issuer"`
+	// Fingerprint is SHA-256, in hexadecimal.
+	Fingerprint string    `json:"fingerprint"`
+	Expires     time.Time `json:"expires"`
+}
+
+func describe(leaf *x509.Certificate) *Certificate {
+	if leaf == nil {
+		return nil
+	}
+	return &Certificate{Subject: leaf.Subject.String(), Issuer: leaf.Issuer.String(), Fingerprint: certs.FingerprintOf(leaf).String(), Expires: leaf.NotAfter}
+}
