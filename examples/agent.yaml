@@ -3,8 +3,9 @@ router_id: 192.0.2.21
 interfaces:
   - {name: eth0, external: true}
   - {name: eth1}
+tls: {cert: tls/asbr2.pem, key: tls/asbr2.key, ca: tls/ca.pem}
 pces:
-  - {id: 192.0.2.250, address: "192.0.2.250:4189"}
+  - {id: 192.0.2.250, address: "192.0.2.250:4189", tls: {name: pce.example.net}}
 dataplane: none
 state_dir: wayleave-data
 mask_rro: false

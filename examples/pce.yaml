@@ -1,5 +1,5 @@
 # Every key of "wayleave serve"; docs/configuration.md explains them.
-# It needs NOC_TOKEN and PEER_KEY in the environment.
+# It needs NOC_TOKEN and PEER_KEY in the environment, and the certificates in tls/.
 asn: 65002
 topology: [core.yaml]
 csv_encoding: utf-8
@@ -13,12 +13,17 @@ pcep:
   keepalive: 30s
   dead_timer: 120s
   max_sessions: 16384
+  tls: {cert: tls/pce.pem, key: tls/pce.key, ca: tls/ca.pem}
   clients:
     - {prefix: 192.0.2.0/24, trust: inside, metric: te}
     - {prefix: 198.51.100.7/32, trust: outside, asn: 65001, policy: wholesale, md5: "${PEER_KEY}"}
-    - {prefix: 192.0.2.251/32, trust: inside, proxy: true}
+    - {prefix: 192.0.2.251/32, trust: inside, proxy: true, tls: {name: pce2.example.net}}
+    - {name: asbr2, trust: inside, router: 192.0.2.21, tls: {name: asbr2.example.net}}
+    - prefix: 203.0.113.9
+      tls: {fingerprints: [9f2c41d07be35a68c1f04e9d72b8a653e0d19c47f6a2b85d3c7e104f98b6d2a1]}
 http:
   listen: 127.0.0.1:8189
+  tls: {cert: tls/pce.pem, key: tls/pce.key}
   tokens:
     - {name: noc, token: "${NOC_TOKEN}", role: operator, metric: te}
     - {name: partner, token: "${PEER_KEY}", role: outside, policy: wholesale}
@@ -43,10 +48,14 @@ path_keys:
   slices: 4
   log_hops: false
   owners:
-    - {pce_ids: [192.0.2.251], pce: "192.0.2.251:4189", source: 192.0.2.250}
+    - {pce_ids: [192.0.2.251], pce: "192.0.2.251:4189", source: 192.0.2.250, tls: {name: pce2.example.net}}
 neighbor_timeout: 5s
 neighbors:
-  - {asn: 65003, pce: "203.0.113.9:4189", source: 192.0.2.250, reaches: [203.0.113.0/24], policy: ""}
+  - asn: 65003
+    pce: 203.0.113.9:4189
+    source: 192.0.2.250
+    reaches: [203.0.113.0/24]
+    tls: {name: pce.example.org, ca: tls/as65003-ca.pem}
 policies:
   - {name: default, destinations: [egress]}
   - name: wholesale

@@ -16,6 +16,7 @@ type Agent struct {
 	RouterID        netip.Addr          `json:"router_id"`
 	Interfaces      []Interface         `json:"interfaces"`
 	PCEs            []AgentPCE          `json:"pces"`
+	TLS             *TLS                `json:"tls"`
 	Transport       signaling.Transport `json:"transport"`
 	UDPPort         uint16              `json:"udp_port"`
 	RefreshInterval time.Duration       `json:"refresh_interval"`
@@ -48,6 +49,7 @@ type InterfaceNeighbor struct {
 type AgentPCE struct {
 	ID      netip.Prefix `json:"id"`
 	Address string       `json:"address"`
+	Protection
 }
 
 // Stitching is the policy for RFC 5150's segments.
@@ -95,9 +97,15 @@ func (a *Agent) finish(c *checker, dir string) {
 			c.require(neighbor.RouterID.IsValid(), at{"interfaces", i, "neighbors", j}, "a neighbour needs a router_id")
 		}
 	}
-	for i, server := range a.PCEs {
+	a.TLS.finish(c, dir, at{"tls"})
+	shared := sessions{}
+	for i := range a.PCEs {
+		server := &a.PCEs[i]
 		c.require(server.ID.IsValid(), at{"pces", i}, "a PCE needs an id")
 		c.hostPort(server.Address, at{"pces", i, "address"})
+		server.finish(c, dir, a.TLS, server.Address, at{"pces", i})
+		shared.add(c, server.Address, server.Protection, at{"pces", i})
+		c.require(a.TLS == nil || slices.ContainsFunc(a.PCEs, func(p AgentPCE) bool { return p.TLS != nil }), at{"tls"}, "no PCE uses it: add tls to an entry of pces")
 	}
 	transports := []signaling.Transport{"", signaling.TransportAuto, signaling.TransportRaw, signaling.TransportUDP}
 	c.require(slices.Contains(transports, a.Transport), at{"transport"}, "%.20q is not auto, raw or udp", a.Transport)
@@ -105,6 +113,6 @@ func (a *Agent) finish(c *checker, dir string) {
 	c.require(cmp.Or(a.Dataplane, "none") == "none", at{"dataplane"}, "%.20q is not available: the agent only signals, so use none", a.Dataplane)
 	c.require(!a.Stitching.Dynamic, at{"stitching", "dynamic"}, "stitching is not available")
 	a.StateDir = relativeTo(dir, cmp.Or(a.StateDir, "wayleave-data"))
-	a.HTTP.finish(c, "127.0.0.1:8190")
+	a.HTTP.finish(c, dir, "127.0.0.1:8190")
 	a.Telemetry.finish(c)
 }

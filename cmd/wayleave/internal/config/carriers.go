@@ -31,7 +31,11 @@ type Policy struct {
 type Remote struct {
 	PCE    string     `json:"pce"`
 	Source netip.Addr `json:"source"`
+	Protection
 }
+
+// Session names the one session that a PCE allows from an address.
+func (r *Remote) Session() string { return r.Source.String() + " " + r.PCE }
 
 // Neighbor is another carrier's PCE.
 type Neighbor struct {
@@ -115,13 +119,14 @@ func looksLikeAddress(name string) bool {
 		slices.ContainsFunc([]byte(name), func(b byte) bool { return b == '.' || b == ':' })
 }
 
-func (p *PCE) finishRemotes(c *checker) {
+func (p *PCE) finishRemotes(c *checker, dir string) {
+	shared := sessions{}
 	patience := p.NeighborTimeout.Or(time.Second)
 	c.require(patience >= 10*time.Millisecond && patience <= time.Minute, at{"neighbor_timeout"}, "must be from 10ms to 1m")
 	for i, neighbor := range p.Neighbors {
 		where := at{"neighbors", i}
 		c.require(neighbor.ASN != 0 && neighbor.ASN != p.ASN, where.then("asn"), "give the neighbour's AS, which is not ours")
-		neighbor.finish(c, where)
+		p.finishRemote(c, dir, &p.Neighbors[i].Remote, shared, where)
 	}
 	for i, owner := range p.PathKeys.Owners {
 		where := at{"path_keys", "owners", i}
@@ -129,12 +134,16 @@ func (p *PCE) finishRemotes(c *checker) {
 		for _, ids := range owner.PCEIDs {
 			c.require(!slices.ContainsFunc(p.PathKeys.PCEIDs, ids.Overlaps), where.then("pce_ids"), "%s overlaps our own path_keys.pce_ids", ids)
 		}
-		owner.finish(c, where)
+		p.finishRemote(c, dir, &p.PathKeys.Owners[i].Remote, shared, where)
 	}
 }
 
-func (r *Remote) finish(c *checker, where at) {
+func (p *PCE) finishRemote(c *checker, dir string, r *Remote, shared sessions, where at) {
 	address, err := netip.ParseAddrPort(r.PCE)
 	c.require(err == nil, where.then("pce"), "%.60q is not ADDRESS:PORT, such as 203.0.113.9:4189", r.PCE)
 	c.require(!r.Source.IsValid() || r.Source.Unmap().Is4() == address.Addr().Unmap().Is4(), where.then("source"), "not of the PCE's address family")
+	r.finish(c, dir, p.PCEP.TLS, r.PCE, where)
+	shared.add(c, r.Session(), r.Protection, where)
+	c.require(!p.PCEP.admitsWithout(r.Protection, address.Addr().Unmap()), where,
+		"%s has tls or md5 here, but could connect to us without it: give it the same in pcep.clients", address.Addr())
 }

@@ -14,8 +14,9 @@ import (
 
 // HTTP is the listener of the API.
 type HTTP struct {
-	Listen string  `json:"listen"`
-	Tokens []Token `json:"tokens"`
+	Listen string   `json:"listen"`
+	Tokens []Token  `json:"tokens"`
+	TLS    *KeyPair `json:"tls"`
 }
 
 // Token is one caller of the API.
@@ -27,7 +28,10 @@ type Token struct {
 	Policy string     `json:"policy"`
 }
 
-func (h *HTTP) finish(c *checker, defaultListen string) {
+func (h *HTTP) finish(c *checker, dir, defaultListen string) {
+	if h.TLS != nil {
+		h.TLS.finish(c, dir, at{"http", "tls"})
+	}
 	h.Listen = cmp.Or(h.Listen, defaultListen)
 	c.hostPort(h.Listen, at{"http", "listen"})
 	host, _, _ := net.SplitHostPort(h.Listen)

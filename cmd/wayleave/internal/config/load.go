@@ -56,6 +56,7 @@ func parse(data []byte, dir string, target settings) error {
 		return err
 	}
 	c := checker{root: &root}
+	c.refuseBareKeys(&root)
 	target.finish(&c, dir)
 	return c.err
 }

@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/document"
@@ -49,6 +50,7 @@ type PCEP struct {
 	Keepalive   time.Duration `json:"keepalive"`
 	DeadTimer   time.Duration `json:"dead_timer"`
 	MaxSessions int           `json:"max_sessions"`
+	TLS         *TLS          `json:"tls"`
 }
 
 // Client is some PCCs. They are outside unless it says otherwise.
@@ -60,6 +62,9 @@ type Client struct {
 	Policy string       `json:"policy"`
 	ASN    uint32       `json:"asn"`
 	Proxy  bool         `json:"proxy"`
+	Name   string       `json:"name"`
+	TLS    *PeerTLS     `json:"tls"`
+	Router netip.Addr   `json:"router"`
 }
 
 // BGP is the BGP-LS collector.
@@ -105,36 +110,38 @@ func (p *PCE) finish(c *checker, dir string) {
 	p.Store.Dir = relativeTo(dir, cmp.Or(p.Store.Dir, "wayleave-data"))
 	budget := p.SearchBudget.Or(time.Millisecond)
 	c.require(budget >= time.Millisecond && budget <= time.Minute, at{"search_budget"}, "must be from 1ms to 1m")
-	p.PCEP.finish(c)
-	p.HTTP.finish(c, DefaultHTTP)
+	p.PCEP.finish(c, dir)
+	p.HTTP.finish(c, dir, DefaultHTTP)
 	p.Telemetry.finish(c)
 	if p.BGP != nil {
 		p.finishBGP(c)
 	}
 	p.finishPolicies(c)
 	p.finishPathKeys(c)
-	p.finishRemotes(c)
+	p.finishRemotes(c, dir)
 }
 
-func (p *PCEP) finish(c *checker) {
+func (p *PCEP) finish(c *checker, dir string) {
 	p.Listen = cmp.Or(p.Listen, "127.0.0.1:4189")
 	c.hostPort(p.Listen, at{"pcep", "listen"})
 	err := pcep.SessionConfig{Keepalive: p.Keepalive}.Validate()
 	c.require(err == nil, at{"pcep", "keepalive"}, "%v", err)
 	err = pcep.SessionConfig{Keepalive: p.Keepalive, DeadTimer: p.DeadTimer}.Validate()
 	c.require(err == nil, at{"pcep", "dead_timer"}, "%v", err)
-	seen := map[netip.Prefix]bool{}
-	for i, client := range p.Clients {
-		where := at{"pcep", "clients", i}
-		c.require(client.Prefix.IsValid(), where, "a client needs a prefix")
+	p.TLS.finish(c, dir, at{"pcep", "tls"})
+	seen := map[netip.Prefix][]*Client{}
+	for i := range p.Clients {
+		client, where := &p.Clients[i], at{"pcep", "clients", i}
+		client.finishTLS(c, dir, p.TLS, where)
 		// 192.0.2.7/24 may be a slip for one host, and would trust them all.
 		c.require(client.Prefix == client.Prefix.Masked(), where.then("prefix"),
 			"%s has host bits set: write %s, or the address alone", client.Prefix, client.Prefix.Masked())
-		c.require(!seen[client.Prefix], where.then("prefix"), "%s is listed twice", client.Prefix)
+		c.require(!slices.ContainsFunc(seen[client.Prefix], client.clashes), where.then("prefix"),
+			"%s is listed twice", cmp.Or(client.Name, client.Prefix.String()))
 		c.md5(client.MD5, where)
 		c.metric(client.Metric, client.Trust == pce.Outside, where)
 		c.require(!client.Proxy || client.Trust == pce.Inside, where.then("proxy"), "a proxy sees the hops behind every key, so it must be inside")
-		seen[client.Prefix] = true
+		seen[client.Prefix] = append(seen[client.Prefix], client)
 	}
 }
 

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net/http"
 
@@ -23,7 +24,11 @@ func NewAgent(ctx context.Context, settings *config.Agent, log *slog.Logger) (*A
 	if err != nil {
 		return nil, err
 	}
-	if a.Signaling, err = signaling.New(a.signalingConfig(settings)); err == nil {
+	agent := a.signalingConfig(settings)
+	if agent.PCEs, err = a.expanders(settings.PCEs); err == nil {
+		a.Signaling, err = signaling.New(agent)
+	}
+	if err == nil {
 		a.front = append(a.front, a.Signaling.Run)
 		err = a.listenHTTP(settings.HTTP, func(api web.Config) http.Handler { return web.NewAgent(a.Signaling, api) })
 	}
@@ -48,8 +53,18 @@ func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 		}
 		agent.Interfaces = append(agent.Interfaces, converted)
 	}
-	for _, server := range settings.PCEs {
-		agent.PCEs = append(agent.PCEs, signaling.PCE{ID: server.ID, Address: server.Address})
-	}
 	return agent
+}
+
+func (a *Agent) expanders(servers []config.AgentPCE) (pces []signaling.PCE, err error) {
+	byAddress := map[string]*tls.Config{}
+	for _, server := range servers {
+		if byAddress[server.Address] == nil {
+			if byAddress[server.Address], err = a.dialTLS(server.Address, server.TLS); err != nil {
+				return nil, err
+			}
+		}
+		pces = append(pces, signaling.PCE{ID: server.ID, Address: server.Address, TLS: byAddress[server.Address], MD5: string(server.MD5)})
+	}
+	return pces, nil
 }

@@ -9,22 +9,36 @@ import (
 )
 
 // connectRemotes adds the other PCEs that ours asks.
-func (p *PCE) connectRemotes(settings *config.PCE, engine *pce.Config) {
+func (p *PCE) connectRemotes(settings *config.PCE, engine *pce.Config) error {
 	// A PCE allows one session from an address, so entries that name the same one share it.
-	clients := map[config.Remote]*pcepclient.Client{}
-	connect := func(remote config.Remote) *pcepclient.Client {
-		if clients[remote] == nil {
-			clients[remote] = pcepclient.New(pcepclient.Config{Address: remote.PCE, Source: remote.Source, Logger: p.log})
-			p.closers = append(p.closers, clients[remote].Close)
+	clients := map[string]*pcepclient.Client{}
+	connect := func(remote config.Remote) (*pcepclient.Client, error) {
+		if client := clients[remote.Session()]; client != nil {
+			return client, nil
 		}
-		return clients[remote]
+		secure, err := p.dialTLS(remote.PCE, remote.TLS)
+		if err != nil {
+			return nil, err
+		}
+		client := pcepclient.New(pcepclient.Config{Address: remote.PCE, Source: remote.Source, TLS: secure, MD5: string(remote.MD5), Logger: p.log})
+		clients[remote.Session()], p.closers = client, append(p.closers, client.Close)
+		return client, nil
 	}
 	for _, neighbor := range settings.Neighbors {
-		engine.Neighbors = append(engine.Neighbors, pce.Neighbor{ASN: neighbor.ASN, Reaches: neighbor.Reaches, PCE: connect(neighbor.Remote)})
+		client, err := connect(neighbor.Remote)
+		if err != nil {
+			return err
+		}
+		engine.Neighbors = append(engine.Neighbors, pce.Neighbor{ASN: neighbor.ASN, Reaches: neighbor.Reaches, PCE: client})
 	}
 	for _, owner := range settings.PathKeys.Owners {
-		engine.KeyOwners = append(engine.KeyOwners, pce.KeyOwner{PCEIDs: owner.PCEIDs, PCE: connect(owner.Remote)})
+		client, err := connect(owner.Remote)
+		if err != nil {
+			return err
+		}
+		engine.KeyOwners = append(engine.KeyOwners, pce.KeyOwner{PCEIDs: owner.PCEIDs, PCE: client})
 	}
+	return nil
 }
 
 func (p *PCE) warnOfOpenPolicies(settings *config.PCE) {

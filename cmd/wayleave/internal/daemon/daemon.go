@@ -3,6 +3,7 @@ package daemon
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -16,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/internal/certs"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 	"github.com/wayleave-pce/wayleave/web"
 )
@@ -36,11 +38,13 @@ type service struct {
 	front, back []task
 	closers     []func() error
 	ready       atomic.Bool
-	httpAddr    net.Addr
+	url         string
+	// authorities holds the CAs by file.
+	authorities map[string]*certs.Authority
 }
 
 func (s *service) start(ctx context.Context, name string, settings config.Telemetry, log *slog.Logger) (err error) {
-	s.log = log
+	s.log, s.authorities = log, map[string]*certs.Authority{}
 	if s.telemetry, err = telemetry.NewProvider(ctx, name, settings.TracesURL); err == nil {
 		s.closers = append(s.closers, s.telemetry.Close)
 	}
@@ -80,14 +84,34 @@ func (s *service) Run(ctx context.Context) error {
 }
 
 // URL is where the API listens.
-func (s *service) URL() string { return "http://" + s.httpAddr.String() }
+func (s *service) URL() string { return s.url }
+
+func (s *service) httpListener(settings config.HTTP) (listener net.Listener, err error) {
+	var secure *tls.Config
+	if settings.TLS != nil {
+		if secure, err = s.serverTLS(*settings.TLS); err != nil {
+			return nil, fmt.Errorf("http.tls: %w", err)
+		}
+	}
+	if listener, err = net.Listen("tcp", settings.Listen); err != nil {
+		return nil, err
+	}
+	listener = netutil.LimitListener(listener, maxHTTPConnections)
+	if secure != nil {
+		s.url = "https://" + listener.Addr().String()
+		return tls.NewListener(listener, secure), nil
+	}
+	if s.url = "http://" + listener.Addr().String(); !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
+		s.log.Warn("the API listens beyond loopback with no http.tls, so tokens and hops travel in the clear")
+	}
+	return listener, nil
+}
 
 func (s *service) listenHTTP(settings config.HTTP, newHandler func(web.Config) http.Handler) error {
-	listener, err := net.Listen("tcp", settings.Listen)
+	listener, err := s.httpListener(settings)
 	if err != nil {
 		return fmt.Errorf("listen for HTTP: %w", err)
 	}
-	s.httpAddr = listener.Addr()
 	api := web.Config{Ready: s.ready.Load, Metrics: s.telemetry.Metrics, Logger: s.log, Meter: s.telemetry.Meter, Tracer: s.telemetry.Tracer}
 	for _, token := range settings.Tokens {
 		api.Tokens = append(api.Tokens, web.Token{Name: token.Name, Secret: token.Token, Role: token.Role, Metric: token.Metric})
@@ -98,7 +122,7 @@ func (s *service) listenHTTP(settings config.HTTP, newHandler func(web.Config) h
 	}
 	s.front = append(s.front, func(ctx context.Context) error {
 		failed := make(chan error, 1)
-		go func() { failed <- server.Serve(netutil.LimitListener(listener, maxHTTPConnections)) }()
+		go func() { failed <- server.Serve(listener) }()
 		select {
 		case err := <-failed:
 			return fmt.Errorf("serve HTTP: %w", err)

@@ -43,7 +43,9 @@ func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 		TED: p.TED, Keys: p.Keys, SearchBudget: settings.SearchBudget.Value, Patience: settings.NeighborTimeout.Value,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	}
-	p.connectRemotes(settings, &engine)
+	if err := p.connectRemotes(settings, &engine); err != nil {
+		return err
+	}
 	p.warnOfOpenPolicies(settings)
 	p.PCE = pce.New(engine)
 	p.back = append(p.back, p.PCE.Run)
@@ -52,14 +54,13 @@ func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 		Keepalive: settings.PCEP.Keepalive, DeadTimer: settings.PCEP.DeadTimer,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	}
-	if settings.PCEP.Clients != nil {
-		server.Clients = []pcepserver.Client{} // An empty list admits nobody.
+	if own := settings.PCEP.TLS; own != nil {
+		if server.TLS, err = p.serverTLS(own.KeyPair); err != nil {
+			return fmt.Errorf("pcep.tls: %w", err)
+		}
 	}
-	for _, client := range settings.PCEP.Clients {
-		server.Clients = append(server.Clients, pcepserver.Client{
-			Prefix: client.Prefix, Trust: client.Trust, Metric: client.Metric, MD5: string(client.MD5),
-			Policy: settings.Policy(client.Policy), ASN: client.ASN, Proxy: client.Proxy,
-		})
+	if server.Clients, err = p.clients(settings); err != nil {
+		return err
 	}
 	for _, neighbor := range settings.Neighbors {
 		server.Neighbors = append(server.Neighbors, pcepserver.Neighbor{
@@ -70,6 +71,27 @@ func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 		p.front = append(p.front, p.PCEP.Run)
 	}
 	return err
+}
+
+func (p *PCE) clients(settings *config.PCE) (clients []pcepserver.Client, err error) {
+	if settings.PCEP.Clients != nil {
+		clients = []pcepserver.Client{} // An empty list admits nobody.
+	}
+	for _, client := range settings.PCEP.Clients {
+		converted := pcepserver.Client{
+			Prefix: client.Prefix, Name: client.Name, Router: client.Router, Trust: client.Trust, Metric: client.Metric, MD5: string(client.MD5),
+			Policy: settings.Policy(client.Policy), ASN: client.ASN, Proxy: client.Proxy,
+		}
+		if client.TLS != nil {
+			peer, err := p.peer(*client.TLS)
+			if err != nil {
+				return nil, fmt.Errorf("tls for the client %s: %w", client.Name, err)
+			}
+			converted.Certificate = peer.VerifyClient
+		}
+		clients = append(clients, converted)
+	}
+	return clients, nil
 }
 
 func (p *PCE) openBGP(_ context.Context, settings *config.PCE) (err error) {
