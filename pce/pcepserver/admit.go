@@ -50,11 +50,25 @@ func (s *Server) newApplicant(address netip.Addr) *applicant {
 
 // isCertifiedRouter reports whether the address is any of those of a client's Router.
 func (s *Server) isCertifiedRouter(address netip.Addr) bool {
+	if s.config.TLS == nil {
+		return false
+	}
 	snapshot := s.config.PCE.Snapshot()
 	node := snapshot.NodeByAddress(address)
 	return slices.ContainsFunc(s.config.Clients, func(client Client) bool {
 		return client.Router.IsValid() && (client.Router == address || node != nil && snapshot.NodeByAddress(client.Router) == node)
 	})
+}
+
+// posesAsRouter catches a peer that connected before the TED knew its address for
+// a certified router's, and that now asks for an expansion.
+func (p *peer) posesAsRouter(message *pcep.PCReq) bool {
+	for i := range message.Requests {
+		if message.Requests[i].RP.PathKey {
+			return !p.who.Router.IsValid() && p.server.isCertifiedRouter(p.who.Address)
+		}
+	}
+	return false
 }
 
 func (a *applicant) isStranger() bool { return !a.plain && !a.certified[0].Prefix.IsValid() }

@@ -11,7 +11,9 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/lab"
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/internal/pcetest"
 	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/ted"
 )
 
 func must(t *testing.T, err error) {
@@ -77,6 +79,7 @@ func TestWhoGetsIn(t *testing.T) {
 		"certificate outside its prefix": {"127.0.0.9", as(theirs, "them"), ""},
 		"plain from a prefix for TLS":    {foreign, nil, ""},
 		"plain from a certified router":  {border, nil, ""},
+		"plain from that router's link":  {"127.2.1.1", nil, ""},
 		"plain from nowhere":             {"127.9.0.1", nil, ""},
 		"a tool at a router's address":   {border, as(ours, "tool"), ""},
 		"our name from their CA":         {foreign, as(theirs, "border"), ""},
@@ -118,6 +121,18 @@ func TestTheCertificateDecidesWhoExpands(t *testing.T) {
 	}
 	_, err = clientOf(t, server, "127.9.0.1", ours.pair("border").ClientConfig(trusted)).Expand(t.Context(), key)
 	must(t, err)
+}
+
+func TestAnAddressThatTurnsOutToBeACertifiedRoutersExpandsNothing(t *testing.T) {
+	ours, db := newPKI(t), ted.New(ted.Config{ASN: pcetest.ASN})
+	server := start(t, Config{PCE: pce.New(pce.Config{TED: db}), TLS: ours.pair("pce").ServerConfig(), Clients: []Client{
+		twoCarriers[0], {Name: "border", Certificate: ours.peer("border").VerifyClient, Router: ip(border), Trust: pce.Inside},
+	}})
+	c := connect(t, server, "127.2.1.1")
+	db.SetFiles(pcetest.Read(t, pcetest.Carrier))
+	if reply := c.ask(pcep.Request{RP: pcep.RP{PathKey: true}, Key: route.PathKey(ip(pcetest.PCEID), 1)}); reply == nil || reply.Type() != pcep.TypeClose {
+		t.Errorf("got %s", outline(reply))
+	}
 }
 
 func TestStrangersLeaveRoomForClients(t *testing.T) {

@@ -107,6 +107,10 @@ func (s *Server) unregister(p *peer) {
 func (p *peer) handle(ctx context.Context, message pcep.Message) {
 	switch message := message.(type) {
 	case *pcep.PCReq:
+		if p.posesAsRouter(message) {
+			p.session.Load().Close(pcep.CloseNoExplanation)
+			return
+		}
 		alone, batches := p.sets.take(message, p.who.Trust)
 		for i := range alone {
 			p.dispatch(ctx, &alone[i])
