@@ -8,6 +8,9 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
+// maxExcludedKeys bounds the look-ups in the key store for one path.
+const maxExcludedKeys = 128
+
 // openKeys returns a request that excludes what is behind our own keys in its
 // exclusions (RFC 5521 §3.1.2). It is false if one of them cannot be resolved.
 func (p *PCE) openKeys(ctx context.Context, snapshot *ted.Snapshot, who *Requester, request *Request) (*Request, bool) {
@@ -22,7 +25,14 @@ func (p *PCE) openKeys(ctx context.Context, snapshot *ted.Snapshot, who *Request
 	opened.isBackup, opened.Exclude.Keys = slices.ContainsFunc(excluded, isKey), nil
 	opened.Exclude.Hops, opened.Partners = slices.DeleteFunc(slices.Clone(excluded), isOurs), nil
 	opened.Exclude.Links, opened.Avoid.SRLGs = slices.Clone(request.Exclude.Links), slices.Clone(request.Avoid.SRLGs)
+	if len(excluded)-len(opened.Exclude.Hops) > maxExcludedKeys {
+		return nil, false
+	}
 	for _, x := range excluded {
+		// A key of another PCE in our AS cannot be read unspent, and no neighbour can avoid it.
+		if isKey(x) && !isOurs(x) && p.ownerOf(x.Hop) != nil {
+			return nil, false
+		}
 		if isOurs(x) && !p.tryKey(ctx, who, func() bool {
 			entry, err := p.keys.Peek(ctx, x.Hop)
 			// Another outsider's key would tell this one how the two paths overlap.
@@ -49,7 +59,7 @@ func (p *PCE) openKeys(ctx context.Context, snapshot *ted.Snapshot, who *Request
 // which the requester cannot name, are avoided as far as they can be.
 func (r *Request) excludeSegment(snapshot *ted.Snapshot, entry *pathkey.Entry) {
 	for _, hop := range entry.Hops[:max(len(entry.Hops)-1, 0)] {
-		r.Exclude.Hops = append(r.Exclude.Hops, ExcludedHop{Hop: hop, Scope: ScopeNode})
+		r.Exclude.Hops = append(r.Exclude.Hops, ExcludedHop{Hop: hop, Scope: ScopeNode, hidden: true})
 	}
 	for _, id := range entry.Links {
 		if link := snapshot.FindLink(ted.LinkID(id)); link != nil {

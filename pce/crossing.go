@@ -32,7 +32,7 @@ func (p *PCE) cross(ctx context.Context, v view, who *Requester, request *Reques
 	}
 	onward := request.Domains[slices.Index(request.Domains, c.snapshot.ASN())+1:]
 	to := request.To.find(c.snapshot)
-	if to != nil && to.ASN == c.snapshot.ASN() || len(onward) == 0 && !p.reaches(request.To.addressIn(c.snapshot)) {
+	if to != nil && to.ASN == c.snapshot.ASN() || len(onward) == 0 && !p.reaches(c.snapshot, request.To.addressIn(c.snapshot)) {
 		if len(onward) > 0 {
 			return c.fail(&NoPath{Reason: ReasonWaypoints, Detail: "the destination is in our AS, so the path cannot go on to another"}), nil
 		}
@@ -54,7 +54,7 @@ func (p *PCE) cross(ctx context.Context, v view, who *Requester, request *Reques
 	// a second metric is bounded, there may be a better path.
 	bounds := request.Max.byMetric()
 	bounds[theirs.Metric.Value] = ted.Opt[uint64]{}
-	unproven := none != nil && none.Reason == ReasonChainUnavailable || bounds != Bounds{}.byMetric() || theirs.Avoid.size() > 0
+	unproven := gravity(none) > 0 || bounds != Bounds{}.byMetric() || theirs.Avoid.size() > 0
 	return c.fromEach(entries, func(from Node) (result, error) {
 		best, err := c.best(ours, from, branches)
 		best.CutShort = best.CutShort || unproven && len(best.Paths) > 0
@@ -150,7 +150,8 @@ func (c *crossing) askAll(ctx context.Context, theirs *Request) (all []branch, n
 	}
 	ctx, cancel := context.WithTimeout(ctx, c.patience)
 	defer cancel()
-	if c.request.Tree {
+	// A PCE that drops the list of ASes may drop the VSPT flag too.
+	if c.request.Tree || c.who.Trust != Inside {
 		end := c.relays.begin(c.request.From.Address(), theirs.To.address)
 		if end == nil {
 			return nil, &NoPath{Reason: ReasonChainUnavailable, Detail: "too many such requests wait on neighbours: they may be circling"}
@@ -164,11 +165,19 @@ func (c *crossing) askAll(ctx context.Context, theirs *Request) (all []branch, n
 	}
 	asking.Wait()
 	for _, reason := range reasons {
-		if reason != nil && (none == nil || reason.Reason == ReasonChainUnavailable) {
+		if reason != nil && (none == nil || gravity(reason) > gravity(none)) {
 			none = reason
 		}
 	}
 	return slices.Concat(branches...), none
+}
+
+// gravity is above zero if a neighbour may have a path that it could not offer.
+func gravity(why *NoPath) int {
+	if why == nil {
+		return 0
+	}
+	return 1 + slices.Index([]Reason{ReasonBRPCUnsupported, ReasonChainUnavailable}, why.Reason)
 }
 
 // ask names a border as the source, unless the source is already no secret of ours.
@@ -195,6 +204,10 @@ func (c *crossing) best(ours *Request, from Node, branches []branch) (best resul
 		rest := *ours
 		if !rest.deduct(&branches[i], rest.Metric.Or(c.who.Metric)) {
 			continue
+		}
+		if c.who.Trust != Inside {
+			// The branch's cost has moved the bound off the step, by as much as its sender likes.
+			rest = *c.who.policy().coarsen(&rest, c.who.Metric)
 		}
 		r, err := c.leg(rest, from, &branches[i])
 		if err != nil {

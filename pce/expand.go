@@ -64,11 +64,9 @@ func (p *PCE) expand(ctx context.Context, who *Requester, key route.Hop) ([]rout
 		router = node.RouterID
 	}
 	isProxy := who.Proxy && who.Trust == Inside
-	for _, owner := range p.owners {
-		// A proxy's request is never passed on, so two proxies cannot circle.
-		if slices.ContainsFunc(owner.PCEIDs, func(ids netip.Prefix) bool { return ids.Contains(key.Addr) }) && !isProxy {
-			return p.expandAsProxy(ctx, snapshot, node, owner.PCE, key)
-		}
+	// A proxy's request is never passed on, so two proxies cannot circle.
+	if owner := p.ownerOf(key); owner != nil && !isProxy {
+		return p.expandAsProxy(ctx, snapshot, node, owner, key)
 	}
 	if p.keys == nil {
 		return nil, false
@@ -88,6 +86,16 @@ func (p *PCE) expand(ctx context.Context, who *Requester, key route.Hop) ([]rout
 		return append([]route.Hop{route.Address(segment.Head)}, segment.Hops...), true
 	}
 	return segment.Hops, true
+}
+
+// ownerOf returns the other PCE of our domain that issued a key, or nil.
+func (p *PCE) ownerOf(key route.Hop) RemotePCE {
+	for _, owner := range p.owners {
+		if slices.ContainsFunc(owner.PCEIDs, func(ids netip.Prefix) bool { return ids.Contains(key.Addr) }) {
+			return owner.PCE
+		}
+	}
+	return nil
 }
 
 // isIntact is checked so that a head end which is refused asks again, and gets a

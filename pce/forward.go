@@ -51,13 +51,13 @@ func (p *PCE) split(snapshot *ted.Snapshot, who *Requester, request *Request) (o
 	return ours, theirs, names.err
 }
 
-// isAbroad is false for an address that nobody claims: it may be one of ours, on a
-// link that is down.
+// isAbroad is false for an address that no router has and no neighbour reaches: it
+// may be one of ours, on a link that is down.
 func (p *PCE) isAbroad(snapshot *ted.Snapshot, address netip.Addr) bool {
 	if node := snapshot.NodeByAddress(address); node != nil {
 		return node.ASN != snapshot.ASN()
 	}
-	return p.reaches(address)
+	return p.reaches(snapshot, address)
 }
 
 func (p *PCE) splitExclusions(names *resolver, all Exclusions) (ours, theirs Exclusions) {
@@ -75,7 +75,7 @@ func (p *PCE) splitExclusions(names *resolver, all Exclusions) (ours, theirs Exc
 		if x.Hop.Kind != route.KindPathKey {
 			ours.Hops = append(ours.Hops, x)
 		}
-		for _, hop := range p.partsAbroad(names, x.Hop) {
+		for _, hop := range p.partsAbroad(names, x) {
 			theirs.Hops = append(theirs.Hops, ExcludedHop{Hop: hop, Scope: x.Scope})
 		}
 	}
@@ -83,16 +83,23 @@ func (p *PCE) splitExclusions(names *resolver, all Exclusions) (ours, theirs Exc
 }
 
 // partsAbroad returns what a neighbour must be told of an excluded hop.
-func (p *PCE) partsAbroad(names *resolver, hop route.Hop) (parts []route.Hop) {
-	if hop.Kind > route.KindUnnumbered {
+func (p *PCE) partsAbroad(names *resolver, x ExcludedHop) (parts []route.Hop) {
+	hop := x.Hop
+	if x.hidden {
+		return nil
+	} else if hop.Kind > route.KindUnnumbered {
 		return []route.Hop{hop}
 	}
 	if _, single := WaypointAt(hop); single {
-		// The far end of an inter-AS link is excluded here, and means nothing further on.
-		node := names.snapshot.NodeByAddress(hop.Addr)
-		if p.isAbroad(names.snapshot, hop.Addr) && (node == nil || hop.Addr == node.RouterID) {
+		switch node := names.snapshot.NodeByAddress(hop.Addr); {
+		case !p.isAbroad(names.snapshot, hop.Addr):
+		case node == nil || hop.Addr == node.RouterID:
 			return []route.Hop{hop}
+		case x.Scope == ScopeNode && node.RouterID.IsValid():
+			// A path from another border could still pass through it.
+			return []route.Hop{route.Address(node.RouterID)}
 		}
+		// What is left is ours, or the far end of an inter-AS link, which is excluded here.
 		return nil
 	}
 	excluded, holdsOurs := netip.PrefixFrom(hop.Addr, int(hop.PrefixLen)), names.holdsOurs(hop)

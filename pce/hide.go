@@ -37,10 +37,10 @@ func (p *PCE) hide(ctx context.Context, who *Requester, request *Request, result
 	if len(results[0].Paths) == 0 || p.keys == nil {
 		return withheld(results[0].noPath)
 	}
-	c := concealer{policy: who.policy()}
+	c, members := concealer{policy: who.policy()}, request.members()
 	for i := range results {
 		for j := range results[i].Paths {
-			c.add(&results[i], j, request)
+			c.add(&results[i], j, members[j])
 		}
 	}
 	if c.failed {
@@ -79,16 +79,22 @@ func (c *concealer) add(r *result, i int, request *Request) {
 	if len(exit) > 0 && hasTwin(r.snapshot, r.snapshot.Link(exit[0])) {
 		path.ERO = append(path.ERO, explicitHops(r.snapshot, cspf.Path{Links: exit})...)
 	}
-	if named := request.To.Address(); request.Tree && r.onward == nil && named.IsValid() {
-		if len(path.ERO) > 1 && path.ERO[len(path.ERO)-2].Kind == route.KindPathKey {
-			path.ERO = path.ERO[:len(path.ERO)-1]
-		}
-		path.ERO = append(path.ERO, route.Address(named))
-		if len(path.ERO) == 2 {
-			path.ERO = slices.Compact(path.ERO)
-		}
+	if named := request.To.Address(); r.onward == nil && named.IsValid() {
+		path.ERO = endWith(path.ERO, route.Address(named), request.Tree)
 	}
 	c.paths = append(c.paths, r.joined(path))
+}
+
+// endWith names a destination behind a key as the requester did, for its router ID
+// may be a secret. A tree's path must end so even with no key (RFC 5441 §6).
+func endWith(ero []route.Hop, named route.Hop, isTree bool) []route.Hop {
+	last := len(ero) - 1
+	if last > 0 && ero[last-1].Kind == route.KindPathKey {
+		ero[last] = named
+	} else if isTree && ero[last] != named {
+		ero = append(ero, named)
+	}
+	return ero
 }
 
 // hasTwin reports whether two router IDs leave the choice of an inter-AS link open.

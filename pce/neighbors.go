@@ -43,18 +43,19 @@ func (n *Neighbor) reach(address netip.Addr) int {
 }
 
 // reaches reports whether an address lies beyond our AS. A neighbour's prefix may
-// cover addresses of ours, which stay ours.
-func (p *PCE) reaches(address netip.Addr) bool {
-	snapshot := p.Snapshot()
-	if node := snapshot.NodeByAddress(address); node != nil && node.ASN == snapshot.ASN() {
+// cover addresses of ours, which stay ours, as do those that several routers claim.
+func (p *PCE) reaches(snapshot *ted.Snapshot, address netip.Addr) bool {
+	if node := snapshot.NodeByAddress(address); node != nil && node.ASN == snapshot.ASN() || snapshot.IsContested(address) {
 		return false
 	}
 	return slices.ContainsFunc(p.neighbors, func(n Neighbor) bool { return n.reach(address) >= 0 })
 }
 
 // Crosses reports whether answering a request may mean waiting for a neighbour.
-func (p *PCE) Crosses(request *Request) bool {
-	return len(p.neighbors) > 0 && (len(request.Domains) > 0 || p.reaches(request.To.addressIn(p.Snapshot())))
+func (p *PCE) Crosses(request *Request) bool { return p.crosses(p.Snapshot(), request) }
+
+func (p *PCE) crosses(snapshot *ted.Snapshot, request *Request) bool {
+	return len(p.neighbors) > 0 && (len(request.Domains) > 0 || p.reaches(snapshot, request.To.addressIn(snapshot)))
 }
 
 // nextDomains returns the neighbours to ask for a destination beyond our AS: the
@@ -113,7 +114,7 @@ func (p *PCE) askNeighbor(ctx context.Context, snapshot *ted.Snapshot, n *Neighb
 	}
 	p.asked.Add(ctx, 1, telemetry.Label("outcome", "paths"))
 	var branches []branch
-	for _, path := range answer.Paths {
+	for _, path := range worthJoining(request, answer.Paths) {
 		if entry := snapshot.NodeByAddress(path.ERO[0].Addr); entry != nil && entry.ASN == n.ASN {
 			branches = append(branches, branch{path, entry})
 		}
@@ -122,6 +123,25 @@ func (p *PCE) askNeighbor(ctx context.Context, snapshot *ted.Snapshot, n *Neighb
 		return nil, &NoPath{Reason: ReasonPartition, Detail: fmt.Sprintf("the TED has none of the borders that AS %d offers, such as %s", n.ASN, answer.Paths[0].ERO[0])}
 	}
 	return branches, nil
+}
+
+// worthJoining leaves out each path that another from its border equals or beats in
+// cost and in every bounded sum. Each that stays takes a search from each of our entries.
+func worthJoining(request *Request, paths []Path) (kept []Path) {
+	beats := func(a, b Path) bool {
+		for metric, bound := range request.Max.byMetric() {
+			if bound.Known && a.Metrics.Of(Metric(metric)).Value > b.Metrics.Of(Metric(metric)).Value {
+				return false
+			}
+		}
+		return a.ERO[0] == b.ERO[0] && a.Cost <= b.Cost
+	}
+	for _, path := range paths {
+		if !slices.ContainsFunc(kept, func(other Path) bool { return beats(other, path) }) {
+			kept = append(slices.DeleteFunc(kept, func(other Path) bool { return beats(path, other) }), path)
+		}
+	}
+	return kept
 }
 
 // checkTree refuses what would make a wrong path, or one that comes back to us.

@@ -159,7 +159,7 @@ func (p *PCE) solve(ctx context.Context, v view, who *Requester, request *Reques
 	request, resolved := p.openKeys(ctx, v.snapshot, who, request)
 	if !resolved {
 		return []result{{view: v, noPath: unresolvedKey()}}, nil
-	} else if request.Tree || len(request.Domains) > 0 || p.Crosses(request) {
+	} else if request.Tree || len(request.Domains) > 0 || p.crosses(v.snapshot, request) {
 		return p.cross(ctx, v, who, request)
 	}
 	found, err := p.search(v, who, request)

@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"math"
 	"net/netip"
 	"slices"
 
@@ -178,6 +179,9 @@ func (p *Policy) coarsen(request *Request, fallback Metric) *Request {
 	}
 	coarse := *request
 	coarse.Bandwidth = ted.Bandwidth(roundUp(uint64(coarse.Bandwidth), uint64(p.BandwidthStep)))
+	if held := &coarse.Existing.Bandwidth.Value; p.BandwidthStep > 0 {
+		*held -= *held % p.BandwidthStep
+	}
 	metric := coarse.Metric.Or(fallback)
 	if bound := coarse.Max.byMetric()[metric]; bound.Known && p.CostStep > 0 {
 		coarse.Max.set(metric, bound.Value-bound.Value%p.CostStep)
@@ -193,5 +197,8 @@ func roundUp(value, step uint64) uint64 {
 	if step == 0 {
 		return value
 	}
-	return (value + step - 1) / step * step
+	if short := (step - value%step) % step; value+short >= value {
+		return value + short
+	}
+	return math.MaxUint64
 }

@@ -182,6 +182,8 @@ type Exclusions struct {
 type ExcludedHop struct {
 	Hop   route.Hop
 	Scope Scope
+	// hidden says that it was behind a key of ours, and must not be passed on (RFC 5521 §3.1.2).
+	hidden bool
 }
 
 // Scope says what of an ExcludedHop is excluded (RFC 5521 §2.1.1).
