@@ -10,17 +10,27 @@ need redis-server redis-server
 need openssl openssl
 need tshark tshark
 need ip iproute2
+need ping iputils-ping
+need ethtool ethtool
+need ovs-vswitchd openvswitch-switch
+need qemu-system-x86_64 qemu-system-x86
+need busybox busybox-static
 need make make
 need gcc gcc libc6-dev # for the race detector
-((${#missing[@]})) || exit 0
+kernel="${XDG_CACHE_HOME:-$HOME/.cache}/wayleave/kernel"
+((${#missing[@]})) || [[ ! -d $kernel ]] || exit 0
 
 if [[ $EUID != 0 && ${CI:-} != true ]] || ! command -v apt-get >/dev/null; then
-	echo "Not installed: ${missing[*]}. On Debian: sudo apt-get install ${missing[*]}" >&2
+	((${#missing[@]} == 0)) || echo "Not installed: ${missing[*]}. On Debian: sudo apt-get install ${missing[*]}" >&2
 	exit 0
 fi
 
 apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 -o Acquire::Retries=3)
 ((EUID == 0)) || apt=(sudo -n "${apt[@]}")
-echo "Installing ${missing[*]}"
 "${apt[@]}" update
-"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null
+if ((${#missing[@]})); then
+	echo "Installing ${missing[*]}"
+	"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null
+fi
+# Without the kernel its tests are skipped, or in CI fail, and the rest still run.
+bash "$(dirname "$0")/fetch-test-kernel.sh" || echo "The tests of kernel MPLS have no kernel." >&2
