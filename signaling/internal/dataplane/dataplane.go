@@ -3,6 +3,9 @@ package dataplane
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"log/slog"
 	"net/netip"
 
 	"github.com/wayleave-pce/wayleave/signaling/internal/links"
@@ -38,4 +41,30 @@ type Plane interface {
 	Reconcile(ctx context.Context, want []Entry) error
 	// Close leaves the entries in the switch, so that traffic outlives the agent.
 	Close() error
+}
+
+// Config chooses a switch.
+type Config struct {
+	// Interfaces are those on which the kernel must accept labels.
+	Interfaces []string
+	// OVS, if set, is used in place of the kernel.
+	OVS    *OVS
+	Logger *slog.Logger
+}
+
+// OVS names a bridge of Open vSwitch.
+type OVS struct {
+	Socket string
+	// Ports gives, for each internal port of the host, the port of its wire.
+	Ports map[string]string
+}
+
+// ErrForeign says that an entry of someone else's has the same Match.
+var ErrForeign = errors.New("an entry that is not the agent's is in the way")
+
+func (m Match) String() string {
+	if m.Destination.IsValid() {
+		return m.Destination.String()
+	}
+	return fmt.Sprint("label ", m.Label)
 }
