@@ -39,6 +39,9 @@ type Config struct {
 	MaskRRO bool
 	// MaxLSPs bounds the LSPs of all roles. The default is 100,000.
 	MaxLSPs int
+	// DataPlane defaults to DataPlaneNone.
+	DataPlane DataPlane
+	OVS       OVS
 
 	Logger *slog.Logger
 	Meter  metric.Meter

@@ -23,7 +23,8 @@ type Agent struct {
 	MaxLSPs         int                 `json:"max_lsps"`
 	HideErrors      bool                `json:"hide_errors"`
 	MaskRRO         bool                `json:"mask_rro"`
-	Dataplane       string              `json:"dataplane"`
+	Dataplane       signaling.DataPlane `json:"dataplane"`
+	OVS             OVS                 `json:"ovs"`
 	StateDir        string              `json:"state_dir"`
 	Stitching       Stitching           `json:"stitching"`
 	HTTP            HTTP                `json:"http"`
@@ -36,6 +37,7 @@ type Interface struct {
 	External  bool                `json:"external"`
 	Address   netip.Prefix        `json:"address"`
 	Neighbors []InterfaceNeighbor `json:"neighbors"`
+	OVSPort   string              `json:"ovs_port"`
 }
 
 // InterfaceNeighbor is a router at the far end of an Interface.
@@ -109,8 +111,8 @@ func (a *Agent) finish(c *checker, dir string) {
 	}
 	transports := []signaling.Transport{"", signaling.TransportAuto, signaling.TransportRaw, signaling.TransportUDP}
 	c.require(slices.Contains(transports, a.Transport), at{"transport"}, "%.20q is not auto, raw or udp", a.Transport)
+	a.finishDataplane(c, dir)
 	// A setting that does nothing would be worse than an error.
-	c.require(cmp.Or(a.Dataplane, "none") == "none", at{"dataplane"}, "%.20q is not available: the agent only signals, so use none", a.Dataplane)
 	c.require(!a.Stitching.Dynamic, at{"stitching", "dynamic"}, "stitching is not available")
 	a.StateDir = relativeTo(dir, cmp.Or(a.StateDir, "wayleave-data"))
 	a.HTTP.finish(c, dir, "127.0.0.1:8190")

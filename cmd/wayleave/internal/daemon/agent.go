@@ -44,6 +44,7 @@ func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 	agent := signaling.Config{
 		RouterID: settings.RouterID, Transport: settings.Transport, UDPPort: settings.UDPPort,
 		RefreshInterval: settings.RefreshInterval, HideErrors: settings.HideErrors, MaskRRO: settings.MaskRRO, MaxLSPs: settings.MaxLSPs,
+		DataPlane: settings.Dataplane, OVS: signaling.OVS{Socket: settings.OVS.Socket, Ports: map[string]string{}},
 		Logger: a.log, Meter: a.telemetry.Meter, Tracer: a.telemetry.Tracer,
 	}
 	for _, link := range settings.Interfaces {
@@ -52,6 +53,7 @@ func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 			converted.Neighbors = append(converted.Neighbors, signaling.Neighbor(neighbor))
 		}
 		agent.Interfaces = append(agent.Interfaces, converted)
+		agent.OVS.Ports[link.Name] = link.OVSPort
 	}
 	return agent
 }
