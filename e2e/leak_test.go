@@ -167,7 +167,7 @@ func (h *hunt) askEveryRoute() {
 	for _, path := range slices.Sorted(maps.Keys(routes)) {
 		for _, method := range append(slices.Sorted(maps.Keys(routes[path])), "head", "options", "put") {
 			for try := range 6 {
-				target, query := placeholder.ReplaceAllStringFunc(path, func(string) string { return url.PathEscape(h.word()) }), url.Values{}
+				target, query := placeholder.ReplaceAllLiteralString(path, url.PathEscape(h.word())), url.Values{}
 				for _, parameter := range routes[path][method].Parameters {
 					if parameter.In == "query" && try >= 2 && h.oneIn(4) {
 						query.Set(parameter.Name, h.word())
