@@ -103,12 +103,12 @@ func (c *Conn) exchange(ctx context.Context, request []byte, handle func(message
 		_, err := out.WriteTo(c.socket)
 		written <- err
 	}()
-	if err := c.receive(handle); err != nil {
+	err := c.receive(handle)
+	if err != nil {
 		c.Close()
-		<-written
-		return cmp.Or(ctx.Err(), err)
+		err = cmp.Or(ctx.Err(), err)
 	}
-	return <-written
+	return cmp.Or(err, <-written)
 }
 
 func (c *Conn) receive(handle func(message) (bool, error)) error {
