@@ -1,6 +1,6 @@
 // Package signaling is an RSVP-TE agent (RFC 3209) that is the ingress, a
 // transit router or the egress of LSPs. At a domain's border it expands path
-// keys through a PCE (RFC 5553).
+// keys through a PCE (RFC 5553), and stitches segments (RFC 5150).
 //
 // The protocol is a state machine in internal/lsr. The Agent feeds it packets,
 // timers, commands and PCEs' answers, one at a time, and does what it asks.
@@ -9,7 +9,6 @@ package signaling
 import (
 	"context"
 	"errors"
-	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -28,7 +27,9 @@ type Agent struct {
 	kernel    *links.Kernel
 	transport transport.Transport
 	expander  *expander
+	committer *committer
 	monitor   *monitor
+	segments  []lsr.Request // to start with
 
 	started atomic.Bool
 	closing sync.Once
@@ -50,13 +51,46 @@ func New(cfg Config) (*Agent, error) {
 	if err := a.open(); err != nil {
 		return nil, err
 	}
-	a.router = lsr.New(lsr.Config{
-		Links: a.links, Refresh: cfg.RefreshInterval, HideErrors: cfg.HideErrors, MaskRRO: cfg.MaskRRO, MaxLSPs: cfg.MaxLSPs,
-		Overhead: a.transport.Overhead(), Rand: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
-	})
 	a.monitor = newMonitor(cfg, a.count)
 	a.expander = newExpander(cfg, a.monitor)
+	a.committer = &committer{monitor: a.monitor, wake: make(chan struct{}, 1), stop: make(chan struct{})}
+	if err := a.openRouter(); err != nil {
+		a.stopped = true // what was stored must stay as it is
+		a.Close()
+		return nil, err
+	}
 	return a, nil
+}
+
+func (a *Agent) openRouter() (err error) {
+	if a.segments, err = a.configuredSegments(); err != nil {
+		return err
+	}
+	if a.cfg.StateDir != "" {
+		if a.committer.store, err = openState(a.cfg.StateDir); err != nil {
+			return err
+		}
+	}
+	if a.committer.plane, err = a.cfg.openDataPlane(); err != nil {
+		return err
+	}
+	cfg := a.cfg.forRouter()
+	cfg.Links, cfg.Overhead, cfg.Programs = a.links, a.transport.Overhead(), a.committer.plane != nil
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.router = lsr.New(cfg)
+	actions, err := a.restore()
+	if err == nil {
+		a.committer.start(a.committed)
+		a.perform(actions)
+	}
+	return err
+}
+
+func (a *Agent) committed(batch []lsr.Commit, written []bool) {
+	for i, commit := range batch {
+		a.event(func(now time.Time) []lsr.Action { return a.router.Committed(now, commit, written[i]) })
+	}
 }
 
 func (a *Agent) open() (err error) {
@@ -83,6 +117,11 @@ func (a *Agent) Run(ctx context.Context) error {
 		return errors.New("the agent has been run already")
 	}
 	a.monitor.Log.Info("RSVP agent started", "router_id", a.cfg.RouterID, "transport", a.cfg.Transport)
+	err := a.command(context.Background(), func(now time.Time) ([]lsr.Action, error) { return a.router.Configure(now, a.segments) })
+	if err != nil && !errors.Is(err, ErrStopped) {
+		a.Close()
+		return err
+	}
 	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error {
 		err := a.transport.Serve(a.receive)
@@ -111,18 +150,23 @@ func (a *Agent) runTimers(ctx context.Context) {
 	}
 }
 
-// Close tears down every LSP, since none would survive a restart, and closes
-// the sockets. It is needed only for an agent that is never run.
+// Close closes the sockets. With no StateDir it first tears down every LSP, since
+// none would survive. It is needed only for an agent that is never run.
 func (a *Agent) Close() {
 	a.closing.Do(func() {
 		a.mu.Lock()
-		a.perform(a.router.Stop(time.Now()))
+		if !a.stopped && a.cfg.StateDir == "" {
+			a.perform(a.router.Stop(time.Now()))
+		}
 		a.stopped = true
 		a.kernel.Close()
 		a.mu.Unlock()
 		close(a.closed)
 		a.transport.Close()
 		a.expander.close()
+		if err := a.committer.close(); err != nil {
+			a.monitor.Log.Warn("could not close cleanly", "error", err)
+		}
 	})
 }
 
@@ -156,6 +200,8 @@ func (a *Agent) perform(actions []lsr.Action) {
 			a.monitor.sent(action, a.send(action))
 		case lsr.Expand:
 			a.expand(action)
+		case lsr.Commit:
+			a.committer.add(action)
 		case lsr.Changed:
 			a.monitor.changed(action)
 		}
@@ -165,5 +211,8 @@ func (a *Agent) perform(actions []lsr.Action) {
 func (a *Agent) count() int64 {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	if a.router == nil {
+		return 0
+	}
 	return int64(a.router.Len())
 }

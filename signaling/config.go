@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"net"
 	"net/netip"
 	"slices"
@@ -13,6 +14,9 @@ import (
 
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
+
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/lsr"
 
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 )
@@ -23,7 +27,8 @@ type Config struct {
 	// the family of the agent's LSPs.
 	RouterID   netip.Addr
 	Interfaces []Interface
-	// PCEs expand path keys. The longest ID that holds a key's PCE-ID wins.
+	// PCEs expand path keys. The longest ID that holds a key's PCE-ID wins. The first
+	// is also asked for the way to loose hops.
 	PCEs []PCE
 	// Transport defaults to TransportAuto.
 	Transport Transport
@@ -34,9 +39,20 @@ type Config struct {
 	// HideErrors reports every failure of a path key, or of the hops behind
 	// it, as "inter-domain policy failure" (2/103).
 	HideErrors bool
-	// MaskRRO puts a path key in place of its hops in the recorded route of a
-	// Resv (RFC 5553 §3.2). The recorded route of a Path is left as it is.
+	// MaskRRO keeps our domain's addresses out of what leaves by an external interface,
+	// with path keys in their place in recorded routes (RFC 5553 §3.2).
 	MaskRRO bool
+	// Interior, if set, holds all of our domain's addresses. MaskRRO then leaves other
+	// domains' hops in a recorded route even where no key shows where ours end.
+	Interior  []netip.Prefix
+	PathKeys  PathKeyPolicy
+	Stitching Stitching
+	// ASN makes an AS hop with that number mean this router too.
+	ASN uint32
+	// PenultimateHopPopping has the agent, as an egress, ask for the implicit null label.
+	PenultimateHopPopping bool
+	// StateDir keeps the LSPs, so that they outlast a restart or a crash.
+	StateDir string
 	// MaxLSPs bounds the LSPs of all roles. The default is 100,000.
 	MaxLSPs int
 	// DataPlane defaults to DataPlaneNone.
@@ -48,6 +64,26 @@ type Config struct {
 	Tracer trace.Tracer
 }
 
+// PathKeyPolicy holds the choices of RFC 5553 §5.1 beside HideErrors and MaskRRO.
+type PathKeyPolicy struct {
+	// Reject refuses each Path that has a key for this agent.
+	Reject bool
+	// LoosenLongRoutes makes the end of an expansion a loose hop, if all of it would not fit the MTU.
+	LoosenLongRoutes bool
+	// Given are expanded with no PCE.
+	Given []Mask
+}
+
+// Stitching is the agent's part in RFC 5150.
+type Stitching struct {
+	// Accept lets it be the tail of a segment.
+	Accept bool
+	// Dynamic carries the hops behind each key or loose hop as a segment.
+	Dynamic bool
+	// Segments start here, and stay.
+	Segments []LSPRequest
+}
+
 // Interface is a link on which the agent speaks RSVP.
 type Interface struct {
 	Name string
@@ -56,6 +92,12 @@ type Interface struct {
 	// Address is our address and the link's prefix length. If it is unset, the
 	// interface is looked up by name. If it is set, UDP takes any name.
 	Address netip.Prefix
+	// ID is ours for an unnumbered link, below 16,777,216.
+	ID uint32
+	// ASN is the neighbour's on an external link. An AS hop leads to the first of Neighbors.
+	ASN uint32
+	// Bandwidth is the bits a second that LSPs may reserve. Zero is no limit.
+	Bandwidth uint64
 	// Neighbors resolve hops that name a router rather than a link address.
 	// Without them, the kernel's host routes do.
 	Neighbors []Neighbor
@@ -131,12 +173,24 @@ func (c Config) validate() error {
 			return fmt.Errorf("interface %s: %w", iface.Name, err)
 		}
 	}
+	for i, given := range c.PathKeys.Given {
+		if given.Key.Kind != route.KindPathKey || len(given.Hops) == 0 {
+			return fmt.Errorf("given segment %d needs a path key and hops", i+1)
+		} else if err := checkHops(given.Hops); err != nil {
+			return fmt.Errorf("given segment %d: %w", i+1, err)
+		}
+	}
 	return c.validatePCEs()
 }
 
 func (c Config) validateInterface(iface Interface) error {
 	if iface.Address.IsValid() && !c.canReach(iface.Address.Addr()) {
 		return fmt.Errorf("%v is not a unicast address of the router ID's family", iface.Address)
+	}
+	if iface.ID >= lsr.FirstSegmentID || iface.ID != 0 && !c.RouterID.Is4() {
+		return fmt.Errorf("an ID needs an IPv4 router ID, and must be below %d", lsr.FirstSegmentID)
+	} else if iface.ASN != 0 && len(iface.Neighbors) == 0 {
+		return errors.New("list the neighbour that its AS number stands for")
 	}
 	for i, n := range iface.Neighbors {
 		if !isHost(n.RouterID) || !c.canReach(cmp.Or(n.Address, n.RouterID)) {
@@ -181,4 +235,18 @@ func (c Config) canReach(addr netip.Addr) bool { return isHost(addr) && addr.Is4
 
 func isHost(addr netip.Addr) bool {
 	return addr.IsValid() && !addr.IsUnspecified() && !addr.IsMulticast() && addr.Zone() == ""
+}
+
+// forRouter leaves out what depends on the sockets and the data plane.
+func (c Config) forRouter() lsr.Config {
+	given := map[route.Hop][]route.Hop{}
+	for _, segment := range c.PathKeys.Given {
+		given[route.PathKey(segment.Key.Addr, uint16(segment.Key.Value))] = slices.Clone(segment.Hops)
+	}
+	return lsr.Config{
+		Refresh: c.RefreshInterval, MaxLSPs: c.MaxLSPs, PopEarly: c.PenultimateHopPopping, Computes: len(c.PCEs) > 0, Saves: c.StateDir != "",
+		HideErrors: c.HideErrors, MaskRRO: c.MaskRRO, Interior: c.Interior,
+		RejectKeys: c.PathKeys.Reject, LoosenLongRoutes: c.PathKeys.LoosenLongRoutes, Given: given,
+		AcceptSegments: c.Stitching.Accept, DynamicSegments: c.Stitching.Dynamic, Rand: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
+	}
 }

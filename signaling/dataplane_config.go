@@ -14,8 +14,8 @@ type DataPlane string
 const (
 	// DataPlaneNone only signals.
 	DataPlaneNone DataPlane = "none"
-	// DataPlaneLinux is the kernel's MPLS. It needs CAP_NET_ADMIN.
-	DataPlaneLinux DataPlane = "linux"
+	// DataPlaneKernel is the kernel's MPLS. It needs CAP_NET_ADMIN.
+	DataPlaneKernel DataPlane = "kernel"
 	// DataPlaneOVS is a bridge of Open vSwitch. It needs Linux and CAP_NET_ADMIN.
 	DataPlaneOVS DataPlane = "ovs"
 )
@@ -35,7 +35,7 @@ func (c Config) openDataPlane() (dataplane.Plane, error) {
 	switch c.DataPlane {
 	case "", DataPlaneNone:
 		return nil, nil
-	case DataPlaneLinux:
+	case DataPlaneKernel:
 		for _, iface := range c.Interfaces {
 			config.Interfaces = append(config.Interfaces, iface.Name)
 		}
@@ -46,7 +46,7 @@ func (c Config) openDataPlane() (dataplane.Plane, error) {
 		}
 		config.OVS = &dataplane.OVS{Socket: c.OVS.Socket, Ports: ports}
 	default:
-		return nil, fmt.Errorf("data plane %q is not none, linux or ovs", c.DataPlane)
+		return nil, fmt.Errorf("data plane %q is not none, kernel or ovs", c.DataPlane)
 	}
 	plane, err := dataplane.Open(config)
 	if err != nil {

@@ -12,7 +12,7 @@ func TestOpenDataPlane(t *testing.T) {
 	}
 	socket := filepath.Join(t.TempDir(), "br0.mgmt")
 	for cause, config := range map[string]Config{
-		"not none, linux or ovs": {DataPlane: "vpp"},
+		"not none, kernel or ovs": {DataPlane: "vpp"},
 		"needs the socket":       {DataPlane: DataPlaneOVS},
 		"a needs a port":         {DataPlane: DataPlaneOVS, OVS: OVS{socket, nil}},
 		"b needs a port":         {DataPlane: DataPlaneOVS, OVS: OVS{socket, map[string]string{"a": "eth0", "b": "eth0"}}},

@@ -22,11 +22,16 @@ const (
 	pcepPolicyViolation = 5 // an Error-Type of RFC 5440 §7.15
 )
 
-// expander asks PCEs for the hops behind path keys.
+var errBusy = errors.New("the PCE has too many requests unanswered")
+
+// expander asks PCEs for the hops behind path keys, and for those to loose hops.
 type expander struct {
 	pces    []PCE // longest ID first
 	peers   map[string]*pcePeer
 	monitor *monitor
+	// planner is asked for ways from routerID.
+	planner  *pcePeer
+	routerID netip.Addr
 
 	ctx     context.Context // ends at close
 	cancel  context.CancelFunc
@@ -40,7 +45,7 @@ type pcePeer struct {
 }
 
 func newExpander(cfg Config, monitor *monitor) *expander {
-	e := &expander{pces: slices.Clone(cfg.PCEs), peers: map[string]*pcePeer{}, monitor: monitor}
+	e := &expander{pces: slices.Clone(cfg.PCEs), peers: map[string]*pcePeer{}, monitor: monitor, routerID: cfg.RouterID}
 	e.ctx, e.cancel = context.WithCancel(context.Background())
 	slices.SortFunc(e.pces, func(a, b PCE) int { return b.ID.Bits() - a.ID.Bits() })
 	for _, pce := range e.pces {
@@ -48,6 +53,9 @@ func newExpander(cfg Config, monitor *monitor) *expander {
 			client := pcep.NewClient(pcep.ClientConfig{Address: pce.Address, Source: cfg.RouterID, TLS: pce.TLS, MD5: pce.MD5, Logger: cfg.Logger})
 			e.peers[pce.Address] = &pcePeer{client: client, slots: make(chan struct{}, maxInFlight)}
 		}
+	}
+	if len(cfg.PCEs) > 0 {
+		e.planner = e.peers[cfg.PCEs[0].Address]
 	}
 	return e
 }
@@ -65,7 +73,11 @@ func (a *Agent) expand(request lsr.Expand) {
 // start returns a problem at once, or else calls done from another goroutine.
 func (e *expander) start(request lsr.Expand, done func([]route.Hop, rsvp.Problem)) rsvp.Problem {
 	ctx, finish := e.monitor.expanding(e.ctx, request)
-	peer := e.peerFor(request.PathKey.Addr)
+	peer, ask, problemOf := e.planner, e.plan, planningProblem
+	if key := request.Hops[0]; key.Kind == route.KindPathKey {
+		peer, problemOf = e.peerFor(key.Addr), expansionProblem
+		ask = func(ctx context.Context, _ lsr.Expand) ([]route.Hop, error) { return peer.client.Expand(ctx, key) }
+	}
 	if peer == nil {
 		finish(rsvp.UnknownPCE, errors.New("no PCE is configured for this PCE-ID"))
 		return rsvp.UnknownPCE
@@ -73,15 +85,15 @@ func (e *expander) start(request lsr.Expand, done func([]route.Hop, rsvp.Problem
 	select {
 	case peer.slots <- struct{}{}:
 	default:
-		finish(rsvp.UnreachablePCE, errors.New("the PCE has too many requests unanswered"))
-		return rsvp.UnreachablePCE
+		finish(problemOf(errBusy), errBusy)
+		return problemOf(errBusy)
 	}
 	e.running.Go(func() {
 		defer func() { <-peer.slots }()
 		ctx, cancel := context.WithTimeout(ctx, expandTimeout)
 		defer cancel()
-		hops, err := peer.client.Expand(ctx, request.PathKey)
-		problem := expansionProblem(err)
+		hops, err := ask(ctx, request)
+		problem := problemOf(err)
 		finish(problem, err)
 		done(hops, problem)
 	})

@@ -17,7 +17,7 @@ const defaultMTU = 1500
 
 // discoverLinks completes the configured interfaces from the kernel.
 func discoverLinks(cfg Config) (*links.Table, error) {
-	table := &links.Table{RouterID: cfg.RouterID}
+	table := &links.Table{RouterID: cfg.RouterID, ASN: cfg.ASN}
 	for i, iface := range cfg.Interfaces {
 		link, err := discoverLink(iface, cfg.RouterID)
 		if err != nil {
@@ -31,7 +31,7 @@ func discoverLinks(cfg Config) (*links.Table, error) {
 
 func discoverLink(iface Interface, routerID netip.Addr) (*links.Link, error) {
 	// An unnumbered link borrows the router ID.
-	link := &links.Link{Name: iface.Name, External: iface.External, MTU: defaultMTU, Addr: routerID}
+	link := &links.Link{Name: iface.Name, External: iface.External, MTU: defaultMTU, Addr: routerID, LocalID: iface.ID, ASN: iface.ASN, Bandwidth: iface.Bandwidth}
 	for _, n := range iface.Neighbors {
 		link.Peers = append(link.Peers, links.Peer{RouterID: n.RouterID, Addr: cmp.Or(n.Address, n.RouterID), InterfaceID: n.InterfaceID})
 	}

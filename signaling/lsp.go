@@ -2,44 +2,15 @@ package signaling
 
 import (
 	"cmp"
-	"context"
-	"errors"
-	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/wayleave-pce/wayleave/internal/rsvp"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/signaling/internal/lsr"
 )
-
-// Errors of AddLSP and DeleteLSP, for errors.Is.
-var (
-	ErrInvalid  = errors.New("invalid LSP")
-	ErrExists   = lsr.ErrExists
-	ErrNotFound = lsr.ErrNotFound
-	ErrFull     = lsr.ErrFull
-	ErrStopped  = errors.New("the agent has stopped")
-)
-
-// LSPRequest describes an LSP that starts at this agent.
-type LSPRequest struct {
-	// Name is unique among this agent's own LSPs: 1 to 255 bytes of printable
-	// text, with no slash.
-	Name string     `json:"name"`
-	To   netip.Addr `json:"to"`
-	// ERO may begin with this agent's own hops. Where it ends, or without
-	// one, the LSP follows IP routes.
-	ERO []route.Hop `json:"ero,omitempty"`
-	// Bandwidth is in bits a second.
-	Bandwidth uint64 `json:"bandwidth,omitempty"`
-	// RecordRoute asks every router for its address and label.
-	RecordRoute bool `json:"record_route,omitempty"`
-}
 
 // Role is an agent's place in an LSP.
 type Role string
@@ -73,60 +44,75 @@ type LSP struct {
 	TunnelID uint16     `json:"tunnel_id"`
 	LSPID    uint16     `json:"lsp_id"`
 	// Bandwidth is in bits a second, as rounded by the wire's 32-bit float.
-	Bandwidth uint64 `json:"bandwidth"`
+	Bandwidth     uint64         `json:"bandwidth"`
+	SetupPriority uint8          `json:"setup_priority"`
+	HoldPriority  uint8          `json:"hold_priority"`
+	Bidirectional bool           `json:"bidirectional,omitempty"`
+	Prefixes      []netip.Prefix `json:"prefixes,omitempty"`
 
 	// EROReceived is, at the ingress, the route that was asked for.
 	EROReceived []route.Hop `json:"ero_received,omitempty"`
 	EROSent     []route.Hop `json:"ero_sent,omitempty"`
-	// PathKey is the key that is this agent's to expand, and Expansion is the PCE's answer.
+	// PathKey is the key that is this agent's to expand. Expansion is the PCE's
+	// answer for it, or for a loose hop.
 	PathKey   *route.Hop  `json:"path_key,omitempty"`
 	Expansion []route.Hop `json:"expansion,omitempty"`
 
-	InLabel      *uint32    `json:"in_label,omitempty"`
-	OutLabel     *uint32    `json:"out_label,omitempty"`
-	InInterface  string     `json:"in_interface,omitempty"`
-	OutInterface string     `json:"out_interface,omitempty"`
-	PreviousHop  netip.Addr `json:"previous_hop,omitzero"`
-	NextHop      netip.Addr `json:"next_hop,omitzero"`
+	InLabel  *uint32 `json:"in_label,omitempty"`
+	OutLabel *uint32 `json:"out_label,omitempty"`
+	// The reverse labels are those of a bidirectional LSP's way back.
+	ReverseInLabel  *uint32    `json:"reverse_in_label,omitempty"`
+	ReverseOutLabel *uint32    `json:"reverse_out_label,omitempty"`
+	InInterface     string     `json:"in_interface,omitempty"`
+	OutInterface    string     `json:"out_interface,omitempty"`
+	PreviousHop     netip.Addr `json:"previous_hop,omitzero"`
+	NextHop         netip.Addr `json:"next_hop,omitzero"`
 
 	// RecordedRoute runs from the next hop to the egress, and RecordedUpstream
 	// from the previous hop back to the ingress.
 	RecordedRoute    []route.Hop `json:"recorded_route,omitempty"`
 	RecordedUpstream []route.Hop `json:"recorded_upstream,omitempty"`
+	Masks            []Mask      `json:"masks,omitempty"`
+
+	// Segment is set at each end of an S-LSP. InSegment and OutSegment are the IDs of
+	// those that this LSP is stitched to, whose labels it then shows.
+	Segment    *Segment `json:"segment,omitempty"`
+	InSegment  string   `json:"in_segment,omitempty"`
+	OutSegment string   `json:"out_segment,omitempty"`
 	// Error is the last error, in words. It is cleared when the LSP comes up.
 	Error string `json:"error,omitempty"`
 }
 
-// AddLSP starts to signal an LSP, and returns without waiting for it to come up.
-func (a *Agent) AddLSP(ctx context.Context, req LSPRequest) (LSP, error) {
-	req.To = req.To.Unmap()
-	if err := a.checkRequest(req); err != nil {
-		return LSP{}, fmt.Errorf("%w: %w", ErrInvalid, err)
-	}
-	var status lsr.Status
-	err := a.command(ctx, func(now time.Time) (actions []lsr.Action, err error) {
-		status, actions, err = a.router.Add(now, lsr.Request(req))
-		return actions, err
-	})
-	if err != nil {
-		return LSP{}, fmt.Errorf("add %q: %w", req.Name, err)
-	}
-	return newLSP(status), nil
+// Mask is a path key that this agent has put in a recorded route, and the hops behind it.
+type Mask struct {
+	Key  route.Hop   `json:"key"`
+	Hops []route.Hop `json:"hops"`
 }
 
-// DeleteLSP tears down an LSP that AddLSP started.
-func (a *Agent) DeleteLSP(ctx context.Context, name string) error {
-	err := a.command(ctx, func(now time.Time) ([]lsr.Action, error) { return a.router.Delete(now, name) })
-	if err != nil {
-		return fmt.Errorf("delete %q: %w", name, err)
-	}
-	return nil
+// Segment is the unnumbered TE link that an S-LSP forms (RFC 5150 §4).
+type Segment struct {
+	// Ready says that an LSP can be stitched to it.
+	Ready bool `json:"ready"`
+	// Dynamic marks, at its head, one that was made for an LSP and goes after it.
+	Dynamic bool `json:"dynamic,omitempty"`
+	// Peer is the router ID of the other end.
+	Peer     netip.Addr `json:"peer"`
+	LocalID  uint32     `json:"local_id"`
+	RemoteID uint32     `json:"remote_id,omitempty"`
+	MTU      int        `json:"mtu,omitempty"`
+	// Carries is the ID of the LSP that is stitched to it.
+	Carries string `json:"carries,omitempty"`
 }
 
 // LSPs returns the LSPs of every role, in order of ID.
-func (a *Agent) LSPs() []LSP {
+func (a *Agent) LSPs() []LSP { return a.list(a.router.LSPs) }
+
+// Segments returns the S-LSPs that start here and are not dynamic, in order of ID.
+func (a *Agent) Segments() []LSP { return a.list(a.router.Segments) }
+
+func (a *Agent) list(read func() []lsr.Status) []LSP {
 	a.mu.Lock()
-	statuses := a.router.LSPs()
+	statuses := read()
 	a.mu.Unlock()
 	all := make([]LSP, len(statuses))
 	for i, status := range statuses {
@@ -134,34 +120,6 @@ func (a *Agent) LSPs() []LSP {
 	}
 	slices.SortFunc(all, func(x, y LSP) int { return cmp.Compare(x.ID, y.ID) })
 	return all
-}
-
-// maxRequestHops is as far as a Path's TTL can carry it.
-const maxRequestHops = 255
-
-func (a *Agent) checkRequest(req LSPRequest) error {
-	switch {
-	case req.Name == "" || len(req.Name) > rsvp.MaxName:
-		return fmt.Errorf("the name must have 1 to %d bytes", rsvp.MaxName)
-	case printable(req.Name) != req.Name || strings.Contains(req.Name, "/"):
-		return errors.New("the name must be printable text with no slash")
-	case req.Name == "." || req.Name == "..":
-		return errors.New("a URL cannot hold that name")
-	case !a.cfg.canReach(req.To):
-		return errors.New("the destination must be a unicast address of the router ID's family")
-	case a.links.Owns(route.Address(req.To)):
-		return fmt.Errorf("the destination %v is this router", req.To)
-	case len(req.ERO) > maxRequestHops:
-		return fmt.Errorf("the route has %d hops, and %d is the most", len(req.ERO), maxRequestHops)
-	case len(req.ERO) > 0 && req.ERO[0].Kind == route.KindPathKey:
-		return errors.New("a path key must follow the router that expands it")
-	}
-	for i, hop := range req.ERO {
-		if err := hop.Validate(); err != nil {
-			return fmt.Errorf("hop %d: %w", i+1, err)
-		}
-	}
-	return nil
 }
 
 // printable makes a neighbour's text safe for a terminal. Some routers count a
@@ -175,6 +133,13 @@ func printable(s string) string {
 	}, strings.TrimRight(s, "\x00"))
 }
 
+func idOf(key *lsr.Key) string {
+	if key == nil {
+		return ""
+	}
+	return key.String()
+}
+
 func newLSP(s lsr.Status) LSP {
 	l := LSP{
 		ID: s.Key.String(), Name: printable(s.Name), Role: Role(s.Role), State: State(s.State),
@@ -182,6 +147,17 @@ func newLSP(s lsr.Status) LSP {
 		Bandwidth: s.Bandwidth, EROReceived: s.Received, EROSent: s.Sent, PathKey: s.PathKey, Expansion: s.Expansion,
 		InLabel: s.InLabel, OutLabel: s.OutLabel, PreviousHop: s.Previous.Addr, NextHop: s.Next.Addr,
 		RecordedRoute: s.ResvRRO, RecordedUpstream: s.PathRRO, Error: s.Error,
+		SetupPriority: s.Setup, HoldPriority: s.Hold, Bidirectional: s.Bidirectional, Prefixes: s.Prefixes,
+		ReverseInLabel: s.UpInLabel, ReverseOutLabel: s.UpOutLabel, InSegment: idOf(s.Arrival), OutSegment: idOf(s.Carrier),
+	}
+	for _, mask := range s.Masks {
+		l.Masks = append(l.Masks, Mask(mask))
+	}
+	if link := s.Segment; link != nil {
+		l.Segment = &Segment{
+			Ready: link.Ready, Dynamic: link.Origin == lsr.Dynamic, Peer: link.Far, LocalID: link.LocalID, RemoteID: link.RemoteID,
+			MTU: link.MTU, Carries: idOf(link.Rider),
+		}
 	}
 	if s.Previous.Link != nil {
 		l.InInterface = s.Previous.Link.Name

@@ -12,6 +12,7 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/signaling/internal/lsr"
 )
 
@@ -98,18 +99,22 @@ var expansionResults = map[rsvp.Problem]string{
 	rsvp.UnreachablePCE:    "unreachable_pce",
 	rsvp.UnknownPathKey:    "unknown_key",
 	rsvp.InterDomainPolicy: "policy",
+	rsvp.NoRoute:           "no_path",
 }
 
 // expanding starts a span, and returns the function that ends it.
 func (m *monitor) expanding(ctx context.Context, request lsr.Expand) (context.Context, func(rsvp.Problem, error)) {
-	start, id, pce := time.Now(), request.LSP.String(), request.PathKey.Addr.String()
+	start, id, pce := time.Now(), request.LSP.String(), ""
+	if key := request.Hops[0]; key.Kind == route.KindPathKey {
+		pce = key.Addr.String()
+	}
 	ctx, span := m.Tracer.Start(ctx, "rsvp.expand", trace.WithAttributes(attribute.String("lsp.id", id), attribute.String("pce.id", pce)))
 	return ctx, func(problem rsvp.Problem, err error) {
 		defer span.End()
 		m.expansions.Record(ctx, time.Since(start).Seconds(), telemetry.Label("result", expansionResults[problem]))
 		if err != nil {
 			span.SetStatus(codes.Error, problem.String())
-			m.warn("path key not expanded", "lsp", id, "pce_id", pce, "error", err)
+			m.warn("path key or loose hop not expanded", "lsp", id, "pce_id", pce, "error", err)
 		}
 	}
 }

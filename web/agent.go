@@ -62,7 +62,7 @@ func agentProblem(err error) error {
 		return nil
 	case errors.Is(err, signaling.ErrInvalid):
 		return huma.Error422UnprocessableEntity(err.Error())
-	case errors.Is(err, signaling.ErrExists):
+	case errors.Is(err, signaling.ErrExists), errors.Is(err, signaling.ErrConflict):
 		return huma.Error409Conflict(err.Error())
 	case errors.Is(err, signaling.ErrNotFound):
 		return huma.Error404NotFound(err.Error())

@@ -39,6 +39,13 @@ const (
 // The problems that an agent reports.
 var (
 	InterDomainPolicy = Problem{codePolicy, 103} // RFC 5151
+	NoBandwidth       = Problem{codeAdmission, 2}
+	Preempted         = Problem{codePolicy, 5}   // RFC 2750
+	BadSwitchingType  = Problem{codeRouting, 12} // RFC 3473 §13.1
+	BadEncoding       = Problem{codeRouting, 14}
+	UnknownInterface  = Problem{codeRouting, 16} // RFC 3477 §4.1
+	MethodConflict    = Problem{codeRouting, 29} // RFC 5151 §9.2
+	NoStitching       = Problem{codeRouting, 30} // RFC 5150 §7.2
 	NoPathState       = Problem{codeNoPath, 0}
 	NoSenderState     = Problem{codeNoSender, 0}
 	UnknownStyle      = Problem{codeUnknownStyle, 0}
@@ -62,6 +69,13 @@ var (
 
 var problemNames = map[Problem]string{
 	InterDomainPolicy: "inter-domain policy failure",
+	NoBandwidth:       "requested bandwidth unavailable",
+	Preempted:         "pre-empted",
+	BadSwitchingType:  "unsupported switching type",
+	BadEncoding:       "unsupported encoding",
+	UnknownInterface:  "unknown interface index",
+	MethodConflict:    "ERO conflicts with inter-domain signalling method",
+	NoStitching:       "stitching unsupported",
 	BadTSpec:          "bad traffic specification",
 	BadERO:            "bad explicit route",
 	BadStrictNode:     "bad strict node",

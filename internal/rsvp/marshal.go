@@ -54,7 +54,7 @@ type encoder struct{ b []byte }
 func (e *encoder) common(m *Message) {
 	s := m.Session
 	e.addressed(classSession, cTypeTunnel, s.Endpoint, uint32(s.CallID)<<16|uint32(s.TunnelID), s.ExtendedID.AsSlice()...)
-	e.addressed(classHop, cTypeIPv4, m.Hop.Addr, m.Hop.Handle)
+	e.hop(m.Hop)
 	if m.Refresh > 0 {
 		e.word(classTimeValues, uint32(min(m.Refresh.Milliseconds(), math.MaxUint32)))
 	}
@@ -66,8 +66,10 @@ func (e *encoder) request(m *Message) {
 	if len(m.ERO) > 0 {
 		e.raw(classERO, cTypeBasic, route.AppendERO(nil, m.ERO))
 	}
-	if m.LabelRequest != nil {
-		e.word(classLabelRequest, uint32(m.LabelRequest.L3PID))
+	if r := m.LabelRequest; r != nil && r.Generalized {
+		e.raw(classLabelRequest, cTypeGeneralizedRequest, words(uint32(r.Encoding)<<24|uint32(r.Switching)<<16|uint32(r.L3PID)))
+	} else if r != nil {
+		e.word(classLabelRequest, uint32(r.L3PID))
 	}
 	if a := m.Attribute; a != nil {
 		var body []byte
@@ -85,6 +87,8 @@ func (e *encoder) senderDescriptor(m *Message) {
 	e.intServ(classSenderTSpec, m.TSpec)
 	e.intServ(classAdspec, m.Adspec)
 	e.recorded(m.RRO)
+	e.label(classRecoveryLabel, m.Recovery)
+	e.label(classUpstreamLabel, m.Upstream)
 }
 
 func (e *encoder) flowDescriptors(m *Message) {
@@ -98,9 +102,7 @@ func (e *encoder) flowDescriptors(m *Message) {
 			e.intServ(classFlowSpec, spec)
 		}
 		e.addressed(classFilterSpec, cTypeTunnel, f.Filter.Addr, uint32(f.Filter.LSPID))
-		if f.HasLabel {
-			e.word(classLabel, f.Label)
-		}
+		e.label(classLabel, Label{Value: f.Label, Present: f.HasLabel, Generalized: f.Generalized})
 		e.recorded(f.RRO)
 	}
 }

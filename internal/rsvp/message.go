@@ -1,5 +1,5 @@
 // Package rsvp is the wire format of RSVP-TE: the messages of RFC 2205 with
-// the objects of RFC 2210 and RFC 3209, for LSP tunnels over IPv4 and IPv6.
+// the objects of RFC 2210, RFC 3209 and RFC 3473, for LSP tunnels over IPv4 and IPv6.
 package rsvp
 
 import (
@@ -57,13 +57,15 @@ type Message struct {
 	Attribute    *SessionAttribute
 	// Opaque holds the objects that a node passes on unread: POLICY_DATA and
 	// unknown classes of the form 11bbbbbb (RFC 2205 §3.10).
-	Opaque []Object
+	Opaque Objects
 
 	// The sender descriptor of Path, PathErr and PathTear.
 	Sender Sender
 	TSpec  IntServ
 	Adspec IntServ
 	RRO    []route.Hop
+	// Recovery and Upstream are those of RFC 3473 §9.5.1 and §3.
+	Recovery, Upstream Label
 
 	// The flow descriptors of Resv, ResvErr and ResvTear.
 	Style Style
@@ -88,12 +90,35 @@ type Sender struct {
 type Hop struct {
 	Addr   netip.Addr
 	Handle uint32
+	// Interface makes it the IF_ID form, which names the data link (RFC 3473 §8.1.1).
+	Interface Interface
 }
 
-// LabelRequest is a LABEL_REQUEST without a label range (RFC 3209 §4.2.1).
-type LabelRequest struct {
-	L3PID uint16 // an Ethertype
+// Interface is a router's ID and its ID for an unnumbered link, or an address alone.
+type Interface struct {
+	Addr netip.Addr
+	ID   uint32
 }
+
+// Label is a label in a Path.
+type Label struct {
+	Value                uint32
+	Present, Generalized bool
+}
+
+// LabelRequest is a LABEL_REQUEST without a label range (RFC 3209 §4.2.1), or
+// a generalized one (RFC 3473 §2.1).
+type LabelRequest struct {
+	L3PID               uint16 // an Ethertype, or any G-PID
+	Generalized         bool
+	Encoding, Switching uint8
+}
+
+// The encoding and switching types of packet LSPs (RFC 3471 §3.1.1).
+const (
+	EncodingPacket = 1
+	PSC1, PSC4     = 1, 4
+)
 
 // SessionAttribute is SESSION_ATTRIBUTE (RFC 3209 §4.7).
 type SessionAttribute struct {
@@ -125,11 +150,12 @@ const (
 type Flow struct {
 	// Spec is the FLOWSPEC before the filter. Flows that follow one another
 	// with equal specs share one object on the wire.
-	Spec     IntServ
-	Filter   Sender
-	Label    uint32
-	HasLabel bool
-	RRO      []route.Hop
+	Spec        IntServ
+	Filter      Sender
+	Label       uint32
+	HasLabel    bool
+	Generalized bool
+	RRO         []route.Hop
 }
 
 // Object is an object that is not interpreted.
@@ -162,16 +188,25 @@ const (
 	classLabelRequest     Class = 19
 	classERO              Class = 20
 	classRRO              Class = 21
+	classRecoveryLabel    Class = 34 // RFC 3473 §13.1
+	classUpstreamLabel    Class = 35
+	classTunnelInterface  Class = 193 // RFC 3477 §3.1
+	classNotifyRequest    Class = 195
+	classAdminStatus      Class = 196
+	classAttributes       Class = 197 // RFC 5420 §4.1
 	classSessionAttribute Class = 207
 )
 
 // C-Types. The IPv6 form of an object is one more than its IPv4 form.
 const (
-	cTypeBasic    = 1
-	cTypeIPv4     = 1
-	cTypeIntServ  = 2
-	cTypeTunnel   = 7
-	cTypeTunnelRA = 1 // SESSION_ATTRIBUTE with resource affinities
+	cTypeBasic              = 1
+	cTypeIPv4               = 1
+	cTypeIntServ            = 2
+	cTypeIfID               = 3
+	cTypeGeneralizedLabel   = 2
+	cTypeGeneralizedRequest = 4
+	cTypeTunnel             = 7
+	cTypeTunnelRA           = 1 // SESSION_ATTRIBUTE with resource affinities
 )
 
 const (

@@ -18,14 +18,14 @@ import (
 // addresses are the prefix with a digit added.
 func samples(prefix string) []*Message {
 	ip := func(last string) netip.Addr { return netip.MustParseAddr(prefix + last) }
-	session, sender, hop := Session{Endpoint: ip("9"), TunnelID: 12, ExtendedID: ip("1")}, Sender{ip("1"), 34}, Hop{ip("2"), 56}
+	session, sender, hop := Session{Endpoint: ip("9"), TunnelID: 12, ExtendedID: ip("1")}, Sender{ip("1"), 34}, Hop{Addr: ip("2"), Handle: 56}
 	bucket := TokenBucket{Rate: 125000, Size: 1000, Peak: 125000, MinPacket: 20, MaxPacket: 1500}
 	bare := []Flow{{Spec: bucket.FlowSpec(), Filter: sender}}
 	return []*Message{
 		{
 			Type: Path, TTL: 255, Session: session, Hop: hop, Refresh: 30 * time.Second,
 			ERO:          []route.Hop{route.Address(ip("3")), route.PathKey(ip("7"), 4660), route.Address(ip("9"))},
-			LabelRequest: &LabelRequest{0x0800},
+			LabelRequest: &LabelRequest{L3PID: 0x0800},
 			Attribute:    &SessionAttribute{Affinities: &Affinities{1, 2, 4}, Setup: 7, Hold: 6, Flags: SEStyleDesired, Name: "paris"},
 			Opaque:       []Object{{Class: 250, CType: 1, Body: []byte{1, 2, 3, 4}}},
 			Sender:       sender, TSpec: bucket.TSpec(), Adspec: NewAdspec().AddHop(1400).AddHop(9000), RRO: []route.Hop{route.Address(ip("2"))},
@@ -129,7 +129,7 @@ func TestObjectsByClassNumber(t *testing.T) {
 		{100, 3, false, Problem{13, 100<<8 | 3}},
 		{130, 1, false, Problem{}},
 		{200, 1, true, Problem{}},
-		{19, 4, false, Problem{14, 19<<8 | 4}},
+		{19, 2, false, Problem{14, 19<<8 | 2}},
 		{20, 1, false, BadERO},
 	} {
 		m := samples("192.0.2.")[0]

@@ -19,6 +19,11 @@ type decoder struct {
 	spec IntServ // the latest FLOWSPEC
 }
 
+var (
+	hopTypes   = []uint8{cTypeIPv4, cTypeIPv4 + 1, cTypeIfID, cTypeIfID + 1}
+	labelTypes = []uint8{cTypeBasic, cTypeGeneralizedLabel}
+)
+
 // readers holds, for each class that we interpret, its C-Types and whether it
 // may come more than once.
 var readers = map[Class]struct {
@@ -27,17 +32,19 @@ var readers = map[Class]struct {
 	repeats bool
 }{
 	classSession:          {[]uint8{cTypeTunnel, cTypeTunnel + 1}, (*decoder).session, false},
-	classHop:              {[]uint8{cTypeIPv4, cTypeIPv4 + 1}, (*decoder).hop, false},
+	classHop:              {hopTypes, (*decoder).hop, false},
 	classTimeValues:       {[]uint8{cTypeBasic}, (*decoder).timeValues, false},
-	classErrorSpec:        {[]uint8{cTypeIPv4, cTypeIPv4 + 1}, (*decoder).errorSpec, false},
+	classErrorSpec:        {hopTypes, (*decoder).errorSpec, false},
 	classStyle:            {[]uint8{cTypeBasic}, (*decoder).style, false},
 	classFlowSpec:         {[]uint8{cTypeIntServ}, (*decoder).intServ, true},
 	classFilterSpec:       {[]uint8{cTypeTunnel, cTypeTunnel + 1}, (*decoder).sender, true},
 	classSenderTemplate:   {[]uint8{cTypeTunnel, cTypeTunnel + 1}, (*decoder).sender, false},
 	classSenderTSpec:      {[]uint8{cTypeIntServ}, (*decoder).intServ, false},
 	classAdspec:           {[]uint8{cTypeIntServ}, (*decoder).intServ, false},
-	classLabel:            {[]uint8{cTypeBasic}, (*decoder).label, true},
-	classLabelRequest:     {[]uint8{cTypeBasic}, (*decoder).labelRequest, false},
+	classLabel:            {labelTypes, (*decoder).label, true},
+	classRecoveryLabel:    {labelTypes, (*decoder).pathLabel, false},
+	classUpstreamLabel:    {labelTypes, (*decoder).pathLabel, false},
+	classLabelRequest:     {[]uint8{cTypeBasic, cTypeGeneralizedRequest}, (*decoder).labelRequest, false},
 	classERO:              {[]uint8{cTypeBasic}, (*decoder).explicitRoute, true},
 	classRRO:              {[]uint8{cTypeBasic}, (*decoder).recordedRoute, true},
 	classSessionAttribute: {[]uint8{cTypeTunnel, cTypeTunnelRA}, (*decoder).attribute, true},
@@ -115,7 +122,10 @@ func (d *decoder) session(o Object) error {
 }
 
 func (d *decoder) hop(o Object) (err error) {
-	d.m.Hop.Addr, d.m.Hop.Handle, err = o.addressed(cTypeIPv4)
+	o, tlvs := o.withoutInterface()
+	if d.m.Hop.Addr, d.m.Hop.Handle, err = o.addressed(cTypeIPv4); err == nil {
+		d.m.Hop.Interface, err = readInterface(tlvs)
+	}
 	return err
 }
 
@@ -129,6 +139,7 @@ func (d *decoder) timeValues(o Object) error {
 }
 
 func (d *decoder) errorSpec(o Object) error {
+	o, _ = o.withoutInterface()
 	node, w, err := o.addressed(cTypeIPv4)
 	d.m.Error = ErrorSpec{Node: node, Flags: uint8(w >> 24), Problem: Problem{uint8(w >> 16), uint16(w)}}
 	return err
@@ -181,7 +192,7 @@ func (d *decoder) label(o Object) (err error) {
 		return errors.New("comes before any FILTER_SPEC")
 	}
 	flow := &d.m.Flows[len(d.m.Flows)-1]
-	flow.HasLabel = true
+	flow.HasLabel, flow.Generalized = true, o.CType == cTypeGeneralizedLabel
 	flow.Label, err = o.word()
 	return err
 }
@@ -189,6 +200,9 @@ func (d *decoder) label(o Object) (err error) {
 func (d *decoder) labelRequest(o Object) error {
 	w, err := o.word()
 	d.m.LabelRequest = &LabelRequest{L3PID: uint16(w)}
+	if o.CType == cTypeGeneralizedRequest {
+		d.m.LabelRequest = &LabelRequest{L3PID: uint16(w), Generalized: true, Encoding: uint8(w >> 24), Switching: uint8(w >> 16)}
+	}
 	return err
 }
 

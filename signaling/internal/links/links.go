@@ -16,6 +16,12 @@ type Link struct {
 	Index    int    // the kernel's; zero if the kernel has no such interface
 	Handle   uint32 // the logical interface handle of RFC 2205 §3.3
 	MTU      int
+	// LocalID is our ID for the link, if it is unnumbered (RFC 3477).
+	LocalID uint32
+	// ASN is the neighbour's, if it is known and not ours.
+	ASN uint32
+	// Bandwidth is what LSPs may reserve, in bits a second. Zero is no limit.
+	Bandwidth uint64
 	// Addr is the address that messages leave from.
 	Addr netip.Addr
 	// Subnets holds each of the link's addresses, with its prefix length.
@@ -34,6 +40,8 @@ type Peer struct {
 type Neighbor struct {
 	Link *Link
 	Addr netip.Addr
+	// Routed marks the far end of a stitched segment, which IP routes lead to.
+	Routed bool
 }
 
 // Route is one next hop of a route in the kernel.
@@ -46,6 +54,7 @@ type Route struct {
 // Table is a router's view of its surroundings. It does not change once in use.
 type Table struct {
 	RouterID netip.Addr
+	ASN      uint32
 	Links    []*Link
 	// Routes returns the next hops of the kernel's best route. It may be nil.
 	Routes func(netip.Addr) []Route
@@ -55,7 +64,7 @@ type Table struct {
 func (t *Table) Owns(hop route.Hop) bool {
 	node, ok := abstractNode(hop)
 	if !ok {
-		return false
+		return hop.Kind == route.KindAS && hop.Value == t.ASN && t.ASN != 0
 	}
 	return node.Contains(t.RouterID) || slices.ContainsFunc(t.Links, func(l *Link) bool {
 		return slices.ContainsFunc(l.Subnets, func(s netip.Prefix) bool { return node.Contains(s.Addr()) })
@@ -93,15 +102,23 @@ func (t *Table) IsNeighbor(link *Link, addr netip.Addr) bool {
 	return slices.ContainsFunc(t.routes(addr), func(r Route) bool { return r.Host && r.Index == link.Index })
 }
 
+// Direct resolves a hop by the links alone.
+func (t *Table) Direct(hop route.Hop) (Neighbor, bool) {
+	for _, link := range t.Links {
+		if hop.Kind == route.KindAS && hop.Value == link.ASN && len(link.Peers) > 0 {
+			return Neighbor{Link: link, Addr: link.Peers[0].Addr}, true
+		}
+		if addr, ok := link.direct(hop); ok && unicast(hop.Addr) {
+			return Neighbor{Link: link, Addr: addr}, true
+		}
+	}
+	return Neighbor{}, false
+}
+
 func (t *Table) resolve(hop route.Hop, strict bool) (Neighbor, bool) {
 	node, ok := abstractNode(hop)
-	if !ok || !unicast(hop.Addr) {
-		return Neighbor{}, false
-	}
-	for _, link := range t.Links {
-		if addr, ok := link.direct(hop); ok {
-			return Neighbor{link, addr}, true
-		}
+	if next, found := t.Direct(hop); found || !ok || !unicast(hop.Addr) {
+		return next, found
 	}
 	if strict && (!node.IsSingleIP() || t.configured(hop.Addr)) {
 		return Neighbor{}, false
@@ -112,9 +129,9 @@ func (t *Table) resolve(hop route.Hop, strict bool) (Neighbor, bool) {
 			continue
 		}
 		if r.Gateway.IsValid() {
-			return Neighbor{t.Links[i], r.Gateway}, true
+			return Neighbor{Link: t.Links[i], Addr: r.Gateway}, true
 		}
-		return Neighbor{t.Links[i], hop.Addr}, true
+		return Neighbor{Link: t.Links[i], Addr: hop.Addr}, true
 	}
 	return Neighbor{}, false
 }

@@ -17,10 +17,19 @@ func (r *Router) errorHere(problem rsvp.Problem) rsvp.ErrorSpec {
 func (r *Router) fail(l *lsp, problem rsvp.Problem) {
 	r.withdraw(l)
 	r.report(l, problem)
-	r.setState(l, Failed)
+	r.setFailed(l)
 	if l.role == Ingress {
 		r.schedulePath(l)
 	}
+}
+
+// setFailed has a computed route asked for again, and fails an LSP that waits for this one.
+func (r *Router) setFailed(l *lsp) {
+	if l.segment != nil && !l.segment.isKey() {
+		l.segment.stale = true
+	}
+	r.setState(l, Failed)
+	r.updateRider(l)
 }
 
 // report tells the ingress of a problem that this node found.
@@ -36,11 +45,14 @@ func (r *Router) relay(l *lsp, spec rsvp.ErrorSpec, opaque []rsvp.Object) {
 
 // fault is what went wrong, and where if that is known.
 type fault struct {
-	cause string
-	node  netip.Addr
+	problem rsvp.Problem
+	cause   string
+	node    netip.Addr
 }
 
-func describe(spec rsvp.ErrorSpec) fault { return fault{spec.Problem.String(), spec.Node} }
+func describe(spec rsvp.ErrorSpec) fault {
+	return fault{spec.Problem, spec.Problem.String(), spec.Node}
+}
 
 func (f fault) String() string {
 	if !f.node.IsValid() {
@@ -57,8 +69,8 @@ func (r *Router) sendPathErr(to links.Neighbor, path *rsvp.Message, spec rsvp.Er
 	})
 }
 
-func (r *Router) onPathErr(link *links.Link, m *rsvp.Message) {
-	l := r.sentOn(link, Key{m.Session, m.Sender})
+func (r *Router) onPathErr(from links.Neighbor, m *rsvp.Message) {
+	l := r.sentTo(from, Key{m.Session, m.Sender})
 	if l == nil {
 		return
 	}
@@ -74,9 +86,9 @@ func (r *Router) onPathErr(link *links.Link, m *rsvp.Message) {
 		path.RRO = nil // RFC 3209 §4.4.3
 		l.pathIn = &path
 		r.advance(l)
-	case !p.IsNotification() && l.state == Pending:
+	case !p.IsNotification() && l.state != Up:
 		// An LSP that is up stays so: a PathErr changes no state (RFC 2205 §3.1.7).
-		r.setState(l, Failed)
+		r.setFailed(l)
 	}
 }
 
@@ -94,15 +106,17 @@ func resvErr(to links.Neighbor, about *rsvp.Message, flows []rsvp.Flow, spec rsv
 
 func (r *Router) onResvErr(from links.Neighbor, m *rsvp.Message) {
 	for i, flow := range m.Flows {
-		l := r.lsps[Key{m.Session, flow.Filter}]
-		if l == nil || l.previous != from || l.resvOut == nil {
+		l := r.cameFrom(from, m.Hop, Key{m.Session, flow.Filter})
+		if l == nil || l.resvOut == nil {
 			continue
 		}
 		l.lastError = describe(m.Error)
 		switch {
-		case l.role == Transit:
+		case l.role == Transit && l.pathOut != nil:
 			out := resvErr(l.next, m, m.Flows[i:i+1], m.Error)
-			out.Opaque = m.Opaque
+			if out.Opaque = m.Opaque; r.masksTowards(l.next, l.previous) {
+				out.Error.Node, out.Opaque = r.routerID(), nil
+			}
 			r.send(l.next, out)
 		case m.Error.Problem == rsvp.RROTooLarge:
 			r.report(l, rsvp.RRONotification) // RFC 3209 §4.4.3

@@ -3,11 +3,9 @@ package lsr
 import (
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
-	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/signaling/internal/links"
 )
 
@@ -60,20 +58,44 @@ type lsp struct {
 	next     links.Neighbor // set along with pathOut
 	pathOut  *rsvp.Message
 
-	resvIn  *reservation
-	inLabel uint32 // zero until one is bound
-	resvOut *rsvp.Message
+	resvIn *reservation
+	// inLabel and upLabel are ours for each direction, and zero until bound.
+	inLabel, upLabel uint32
+	// resvSent is resvOut, or what it was merged into.
+	resvOut, resvSent *rsvp.Message
+
+	// tunnel and request are set at the ingress.
+	tunnel  *tunnel
+	request *Request
+	trunk   *trunk // at each end of a segment
+	// carrier is the segment that it leaves by, and arrival the one that it came by.
+	carrier, arrival *lsp
+	shares           [directions]*share
+	masks            [directions]*Mask
+	committed
+
+	// recovering says that the next hop has restarted, and owesResv that the previous one has.
+	recovering, owesResv bool
+	// boarding is set while its segment hears of it, and must not answer back.
+	unstitchable, boarding bool
+	removed                bool
 
 	retry     time.Duration // the latest wait for a Resv
 	deadlines [timerCount]time.Time
 	heapIndex int
 }
 
+const (
+	downstream = iota
+	upstream
+	directions
+)
+
 // reservation is one LSP's share of a Resv.
 type reservation struct {
 	style  rsvp.Style
 	flow   rsvp.Flow
-	opaque []rsvp.Object
+	opaque rsvp.Objects
 }
 
 func (l *lsp) name() string {
@@ -87,51 +109,28 @@ func (l *lsp) wants(flag uint8) bool {
 	return l.pathIn.Attribute != nil && l.pathIn.Attribute.Flags&flag != 0
 }
 
-// Status is a copy of what is known of an LSP.
-type Status struct {
-	Key               Key
-	Name              string // as signalled: any bytes
-	Role              Role
-	State             State
-	Bandwidth         uint64
-	Received, Sent    []route.Hop
-	PathKey           *route.Hop
-	Expansion         []route.Hop
-	InLabel, OutLabel *uint32
-	Previous, Next    links.Neighbor
-	PathRRO, ResvRRO  []route.Hop
-	Error             string
+func (l *lsp) asks(flag rsvp.AttributeFlags) bool { return l.pathIn.Opaque.Attributes()&flag != 0 }
+
+func (l *lsp) bidirectional() bool { return l.pathIn.Upstream.Present }
+
+// priorities keeps the holding priority no worse than the setup priority, or two
+// LSPs could pre-empt each other for ever (RFC 3209 §4.7.3).
+func (l *lsp) priorities() (setup, hold uint8) {
+	a := l.pathIn.Attribute
+	if a == nil {
+		return lowestPriority, lowestPriority
+	}
+	hold = min(a.Hold, lowestPriority)
+	return min(max(a.Setup, hold), lowestPriority), hold
 }
 
-// LSPs returns the status of every LSP, in no order.
-func (r *Router) LSPs() []Status {
-	all := make([]Status, 0, len(r.lsps))
-	for _, l := range r.lsps {
-		all = append(all, l.status())
-	}
-	return all
+// maxRate lets the rates of all LSPs be summed.
+const maxRate = 1 << 46
+
+// rate is in bits a second.
+func (l *lsp) rate() uint64 {
+	bucket, _ := l.pathIn.TSpec.TokenBucket()
+	return uint64(min(math.Round(float64(bucket.Rate)*8), maxRate))
 }
 
-func (l *lsp) status() Status {
-	s := Status{
-		Key: l.key, Name: l.name(), Role: l.role, State: l.state, Error: l.lastError.String(),
-		Received: slices.Clone(l.pathIn.ERO), PathRRO: slices.Clone(l.pathIn.RRO),
-		Previous: l.previous, Next: l.next,
-	}
-	if bucket, ok := l.pathIn.TSpec.TokenBucket(); ok {
-		s.Bandwidth = uint64(min(math.Round(float64(bucket.Rate)*8), 1<<63))
-	}
-	if l.pathOut != nil {
-		s.Sent = slices.Clone(l.pathOut.ERO)
-	}
-	if l.segment != nil {
-		s.PathKey, s.Expansion = new(l.segment.key), slices.Clone(l.segment.hops)
-	}
-	if l.inLabel != 0 {
-		s.InLabel = new(l.inLabel)
-	}
-	if l.resvIn != nil {
-		s.OutLabel, s.ResvRRO = new(l.resvIn.flow.Label), slices.Clone(l.resvIn.flow.RRO)
-	}
-	return s
-}
+func (l *lsp) switching() uint8 { return max(l.pathIn.LabelRequest.Switching, rsvp.PSC1) }

@@ -128,7 +128,7 @@ func (net *network) wait(d time.Duration) {
 
 func (net *network) add(name string, ero ...route.Hop) {
 	net.t.Helper()
-	_, actions, err := net.routers[head].Add(net.now, Request{Name: name, To: id(tail).Addr, ERO: ero, Bandwidth: 1e6, RecordRoute: true})
+	_, actions, err := net.routers[head].Add(net.now, Request{Name: name, To: id(tail).Addr, ERO: ero, Bandwidth: 1e6, Setup: 7, Hold: 7, RecordRoute: true})
 	if err != nil {
 		net.t.Fatal(err)
 	}

@@ -1,6 +1,7 @@
 package lsr
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 
@@ -10,39 +11,70 @@ import (
 )
 
 func (r *Router) onPath(from links.Neighbor, m *rsvp.Message) {
+	from, arrival, known := r.previousHop(from, m.Hop)
+	if !known {
+		if m.Hop.Interface.Addr.IsValid() && !from.Link.External {
+			r.sendPathErr(r.trunks.routedTo(from.Addr), m, r.errorHere(rsvp.UnknownInterface), nil)
+		}
+		return
+	}
 	key := Key{m.Session, m.Sender}
 	l := r.lsps[key]
-	if problem := r.screen(l, from, m); !problem.IsZero() {
+	if m.Recovery.Present {
+		// We either have the LSP again, label and all, or have no entry for it (RFC 3473 §9.5.2).
+		m = new(*m)
+		m.Recovery = rsvp.Label{}
+	}
+	if l != nil && l.previous == from && (l.pathIn == m || reflect.DeepEqual(l.pathIn, m)) {
+		r.refreshed(l, m)
+		return
+	}
+	if problem := cmp.Or(r.screenRoute(m), screenLabels(m, arrival != nil), r.screenState(l, from, m)); !problem.IsZero() {
 		r.sendPathErr(from, m, r.errorHere(problem), nil)
 		return
 	}
 	if l == nil {
 		l = r.insert(key)
 	}
-	early := r.now.Sub(l.lastPath) < m.Refresh/2
+	r.takePath(l, from, m, arrival)
+	r.advance(l)
+}
+
+func (r *Router) takePath(l *lsp, from links.Neighbor, m *rsvp.Message, arrival *lsp) {
 	l.lastPath = r.now
 	r.startTimer(l, pathExpiry, lifetime(m.Refresh))
-	refresh := l.previous == from && reflect.DeepEqual(l.pathIn, m)
-	if refresh && (l.pathOut != nil || l.resvOut != nil) {
-		if early && l.resvOut != nil {
-			r.sendResv(l) // too soon for a refresh: the neighbour is still waiting
-		}
-		return
-	}
-	if l.previous != from {
-		l.resvOut = nil // the new neighbour has not had it
+	if l.previous != from || l.owesResv {
+		l.resvOut, l.owesResv = nil, false // the neighbour has not had it
 		r.stopTimer(l, resvRefresh)
 	}
 	l.previous, l.pathIn, l.role = from, m, Transit
 	if r.cfg.Links.Owns(route.Address(m.Session.Endpoint)) {
 		l.role = Egress
 	}
-	r.advance(l)
+	r.arrive(l, arrival)
 }
 
-// screen finds the faults for which a Path may not make or change state.
-func (r *Router) screen(l *lsp, from links.Neighbor, m *rsvp.Message) rsvp.Problem {
-	_, soundTSpec := m.TSpec.TokenBucket()
+// refreshed handles a Path that says nothing new.
+func (r *Router) refreshed(l *lsp, m *rsvp.Message) {
+	// If it is too soon for a refresh, the neighbour is still waiting.
+	waits := l.owesResv || r.now.Sub(l.lastPath) < m.Refresh/2
+	l.lastPath, l.owesResv = r.now, false
+	if l.saved.pathIn == l.pathIn {
+		l.saved.pathIn = m
+	}
+	l.pathIn = m // so that the two copies do not both stay
+	r.startTimer(l, pathExpiry, lifetime(m.Refresh))
+	if l.pathOut == nil && l.resvOut == nil {
+		r.advance(l)
+	} else if waits && l.resvOut != nil {
+		l.resvSent = nil
+		r.sendResv(l)
+	}
+}
+
+// screenRoute, screenLabels and screenState find the faults for which a Path may
+// not make or change state.
+func (r *Router) screenRoute(m *rsvp.Message) rsvp.Problem {
 	switch {
 	case r.cfg.Links.Owns(route.Address(m.Sender.Addr)), r.loops(m.RRO):
 		return rsvp.RoutingLoop
@@ -50,17 +82,47 @@ func (r *Router) screen(l *lsp, from links.Neighbor, m *rsvp.Message) rsvp.Probl
 		return rsvp.InterDomainPolicy
 	case len(m.ERO) > 0 && !r.cfg.Links.Owns(m.ERO[0]):
 		return rsvp.BadInitialHop // a leading PKS too (RFC 5553 §3.1)
-	case !soundTSpec:
-		return rsvp.BadTSpec
 	case m.Session.Endpoint.Is4() != r.routerID().Is4(), m.Sender.Addr.Is4() != r.routerID().Is4():
 		return rsvp.NoRoute
-	case l == nil && len(r.lsps) >= r.cfg.MaxLSPs:
-		return rsvp.SystemError
+	}
+	return rsvp.Problem{}
+}
+
+func screenLabels(m *rsvp.Message, stitched bool) rsvp.Problem {
+	_, soundTSpec := m.TSpec.TokenBucket()
+	switch request := m.LabelRequest; {
+	case !soundTSpec:
+		return rsvp.BadTSpec
+	case request.Generalized && request.Encoding != rsvp.EncodingPacket:
+		return rsvp.BadEncoding
+	case request.Generalized && (request.Switching < rsvp.PSC1 || request.Switching > rsvp.PSC4):
+		return rsvp.BadSwitchingType
+	case m.Upstream.Present && !stitched && !usable(m.Upstream.Value):
+		return rsvp.UnacceptableLabel
+	}
+	return rsvp.Problem{}
+}
+
+// maxSenders bounds the work of merging one session's reservations.
+const maxSenders = 64
+
+func (r *Router) screenState(l *lsp, from links.Neighbor, m *rsvp.Message) rsvp.Problem {
+	switch {
 	case l != nil && l.previous.Link != from.Link && (l.previous.Link.External || from.Link.External):
 		// Or one neighbouring domain could take over another's LSP, and its segment.
 		return rsvp.InterDomainPolicy
+	case l != nil:
+		return rsvp.Problem{}
+	case r.isFull() || len(r.sessions[m.Session]) >= maxSenders:
+		return rsvp.SystemError
+	case startsWithKey(r.skipOwnHops(m.ERO)) && (r.cfg.RejectKeys || r.asker(from).floods(r.now)):
+		return rsvp.InterDomainPolicy
 	}
 	return rsvp.Problem{}
+}
+
+func (r *Router) isFull() bool {
+	return len(r.lsps) >= r.cfg.MaxLSPs || r.uncommitted >= 2*r.cfg.MaxLSPs
 }
 
 // loops reports whether a recorded route has been here (RFC 3209 §4.4.4).
@@ -73,120 +135,18 @@ func (r *Router) loops(recorded []route.Hop) bool {
 	})
 }
 
-// advance acts on the Path that came in: it ends the LSP here, or waits for a
-// path key, or sends the Path on.
-func (r *Router) advance(l *lsp) {
-	ero := r.skipOwnHops(l.pathIn.ERO)
-	if l.role == Egress {
-		r.terminate(l, ero)
-		return
-	}
-	if len(ero) > 0 && ero[0].Kind == route.KindPathKey {
-		hops, known := r.expansion(l, ero[0])
-		if !known {
-			return
-		}
-		ero = r.skipOwnHops(slices.Concat(hops, ero[1:]))
-	} else if l.segment != nil {
-		r.withdraw(l) // or the old reservation would go upstream unmasked
-		l.segment = nil
-	}
-	next, ero, problem := r.nextHop(ero, l.key.Session.Endpoint)
-	if problem.IsZero() {
-		problem = r.forward(l, next, ero)
-	}
-	if !problem.IsZero() {
-		r.fail(l, problem)
-	}
-}
-
-func (r *Router) forward(l *lsp, next links.Neighbor, ero []route.Hop) rsvp.Problem {
-	in := l.pathIn
-	out := &rsvp.Message{
-		Type: rsvp.Path, TTL: maxTTL, Session: in.Session, Hop: ownHop(next), Refresh: r.cfg.Refresh,
-		ERO: ero, LabelRequest: in.LabelRequest, Attribute: in.Attribute, Opaque: in.Opaque,
-		Sender: in.Sender, TSpec: in.TSpec, Adspec: in.Adspec.AddHop(uint32(next.Link.MTU)),
-	}
-	if l.role != Ingress {
-		if in.TTL <= 1 {
-			return rsvp.NoRoute
-		}
-		out.TTL = in.TTL - 1
-	}
-	if in.RRO != nil {
-		out.RRO = slices.Concat([]route.Hop{route.Address(next.Link.Addr)}, in.RRO)
-	}
-	if !r.fits(next.Link, out) {
-		out.RRO = nil // it goes first (RFC 3209 §4.4.3)
-		if !r.fits(next.Link, out) {
-			return rsvp.EROTooLarge
-		}
-		r.report(l, rsvp.RROTooLarge)
-	}
-	if l.pathOut != nil && l.next != next {
-		r.withdraw(l)
-	}
-	if !reflect.DeepEqual(l.pathOut, out) {
-		l.next, l.pathOut = next, out
-		r.sendPath(l)
-	}
-	if l.resvIn != nil {
-		r.reserve(l, *l.resvIn)
-	}
-	return rsvp.Problem{}
-}
-
-// ownHop is the RSVP_HOP of a message that goes downstream.
-func ownHop(next links.Neighbor) rsvp.Hop {
-	return rsvp.Hop{Addr: next.Link.Addr, Handle: next.Link.Handle}
-}
-
-func (r *Router) sendPath(l *lsp) {
-	r.send(l.next, l.pathOut)
-	r.schedulePath(l)
-}
-
-func (r *Router) schedulePath(l *lsp) {
-	period := r.cfg.Refresh
-	if l.resvIn == nil {
-		l.retry = min(max(2*l.retry, firstRetry), period)
-		period = l.retry
-	}
-	r.startTimer(l, pathRefresh, r.jitter(period))
-}
-
-func (r *Router) refreshPath(l *lsp) {
-	if l.pathOut == nil { // an ingress that could not start
-		r.advance(l)
-		return
-	}
-	r.sendPath(l)
-}
-
 func (r *Router) onPathTear(from links.Neighbor, m *rsvp.Message) {
-	if l := r.lsps[Key{m.Session, m.Sender}]; l != nil && l.previous == from {
+	if l := r.cameFrom(from, m.Hop, Key{m.Session, m.Sender}); l != nil {
 		r.tearDownstream(l, m.Opaque...)
 		r.remove(l)
 	}
 }
 
-func (r *Router) tearDownstream(l *lsp, opaque ...rsvp.Object) {
-	p := l.pathOut
-	if p == nil {
-		return
+// cameFrom returns an LSP only if a message is from its previous hop.
+func (r *Router) cameFrom(from links.Neighbor, hop rsvp.Hop, key Key) *lsp {
+	from, _, known := r.previousHop(from, hop)
+	if l := r.lsps[key]; known && l != nil && l.previous == from {
+		return l
 	}
-	r.send(l.next, &rsvp.Message{
-		Type: rsvp.PathTear, TTL: p.TTL, Session: p.Session, Hop: p.Hop, Opaque: opaque, Sender: p.Sender, TSpec: p.TSpec,
-	})
-	l.next, l.pathOut = links.Neighbor{}, nil
-	r.stopTimer(l, pathRefresh)
-}
-
-// withdraw undoes all that followed from the Path that came in.
-func (r *Router) withdraw(l *lsp) {
-	r.tearDownstream(l)
-	r.release(l)
-	if l.state == Up {
-		l.state, l.since = Pending, r.now
-	}
+	return nil
 }

@@ -1,92 +1,145 @@
 package lsr
 
 import (
+	"cmp"
+	"net/netip"
 	"slices"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
 	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/links"
 )
 
-// segment is one LSP's path key and what it stands for. It lasts as long as
-// the LSP names that key, so the key's expiry at the PCE does not matter.
+// segment is what one LSP's path key, or its loose hop, stands for. It lasts as long
+// as the LSP names that key, so the key's expiry at the PCE does not matter.
 type segment struct {
-	key     route.Hop
-	hops    []route.Hop
-	known   bool
-	awaited uint64 // the serial of the Expand in flight, or zero
+	question []route.Hop
+	hops     []route.Hop
+	awaited  uint64 // the serial of the Expand in flight, or zero
+	// stale says that the computed route has failed, and is to be asked for again.
+	stale bool
 }
 
-// expansion returns the hops behind a path key, or asks for them.
-func (r *Router) expansion(l *lsp, key route.Hop) ([]route.Hop, bool) {
-	key.Loose = false
-	if l.segment == nil || l.segment.key != key {
+func (s *segment) isKey() bool { return s != nil && startsWithKey(s.question) }
+
+// question returns what to ask a PCE about a route, if anything, and the hops that
+// follow the answer. With no route, the endpoint is a loose hop (RFC 5151 §3.1).
+func (r *Router) question(l *lsp, ero []route.Hop) (question, rest []route.Hop) {
+	if startsWithKey(ero) {
+		return []route.Hop{strict(ero[0])}, ero[1:]
+	}
+	if !r.cfg.Computes || len(ero) > 0 && !ero[0].Loose {
+		return nil, nil
+	}
+	for ; len(ero) > 0 && ero[0].Kind == route.KindAS; ero = ero[1:] {
+		question = append(question, strict(ero[0]))
+	}
+	target := route.Address(l.key.Session.Endpoint)
+	if len(ero) > 0 {
+		target, rest = ero[0], slices.Concat([]route.Hop{strict(ero[0])}, ero[1:])
+	}
+	question = append(question, route.Address(target.Addr))
+	if _, adjacent := r.cfg.Links.Direct(question[0]); !isOneRouter(target) || adjacent && l.role != Ingress {
+		return nil, nil
+	}
+	return question, rest
+}
+
+// expansion returns the answer to a question. With neither hops nor a problem, it has been asked.
+func (r *Router) expansion(l *lsp, question []route.Hop) ([]route.Hop, rsvp.Problem) {
+	if l.segment == nil || l.segment.stale || !slices.Equal(l.segment.question, question) {
 		// The old route goes now: its errors could not be told from the new one's.
 		r.withdraw(l)
-		l.segment = &segment{key: key}
+		l.segment = &segment{question: question, hops: r.cfg.Given[question[0]]}
 	}
 	s := l.segment
-	if !s.known && s.awaited == 0 {
-		r.serial++
-		s.awaited = r.serial
-		r.actions = append(r.actions, Expand{LSP: l.key, PathKey: key, serial: s.awaited})
+	if s.isKey() && r.cfg.RejectKeys {
+		return nil, rsvp.InterDomainPolicy
 	}
-	return s.hops, s.known
+	if s.hops != nil || s.awaited != 0 {
+		return s.hops, rsvp.Problem{}
+	}
+	switch from := r.asker(l.previous); {
+	case s.isKey() && from.floods(r.now):
+		return nil, rsvp.InterDomainPolicy
+	case from.waiting < maxAsking:
+		r.serial++
+		s.awaited, from.waiting = r.serial, from.waiting+1
+		r.actions = append(r.actions, Expand{LSP: l.key, Hops: question, Path: l.pathIn, from: l.previous, serial: s.awaited})
+	default:
+		r.schedulePath(l)
+	}
+	return nil, rsvp.Problem{}
 }
 
 // Expanded answers an Expand with hops, or with a problem of RFC 5553 §3.1.
 func (r *Router) Expanded(now time.Time, request Expand, hops []route.Hop, problem rsvp.Problem) []Action {
 	r.now = now
+	from := r.asker(request.from)
+	from.waiting--
 	l := r.lsps[request.LSP]
-	if l == nil || l.segment == nil || l.segment.awaited != request.serial {
+	isAwaited := l != nil && l.segment != nil && l.segment.awaited == request.serial
+	if isAwaited && (problem == rsvp.UnknownPathKey || problem == rsvp.UnreachablePCE) {
+		if held := r.heldFor(l); held != nil {
+			hops, problem = held, rsvp.Problem{}
+		}
+	}
+	if problem == rsvp.UnknownPathKey || problem == rsvp.UnknownPCE {
+		from.failures.ReserveN(now, 1)
+	}
+	if !isAwaited {
 		return nil // the LSP has gone, or has another key by now
 	}
-	l.segment.awaited = 0
-	if problem.IsZero() {
-		l.segment.hops, l.segment.known = hops, true
+	if l.segment.awaited = 0; problem.IsZero() && len(hops) > 0 {
+		l.segment.hops = hops
 		r.advance(l)
 	} else {
-		r.fail(l, problem)
+		r.fail(l, cmp.Or(problem, rsvp.BadERO))
 	}
 	return r.flush()
 }
 
-// conceal makes an error fit to go upstream. If the LSP has a path key, the
-// error comes from this node, since any other could be a hidden hop, and it
-// loses the objects that we cannot read.
-func (r *Router) conceal(l *lsp, spec rsvp.ErrorSpec, opaque []rsvp.Object) (rsvp.ErrorSpec, []rsvp.Object) {
-	if l.segment == nil {
-		return spec, opaque
+// heldFor returns the hops that an earlier LSP of the same tunnel has for the same
+// key. The key is spent by the time of a make-before-break.
+func (r *Router) heldFor(l *lsp) []route.Hop {
+	for _, old := range r.sessions[l.key.Session] {
+		if old != l && old.key.Sender.Addr == l.key.Sender.Addr && old.previous.Link == l.previous.Link &&
+			old.segment.isKey() && old.segment.hops != nil && slices.Equal(old.segment.question, l.segment.question) {
+			return old.segment.hops
+		}
 	}
-	spec.Node = r.routerID()
-	if r.cfg.HideErrors && !spec.Problem.IsNotification() {
-		spec.Problem = rsvp.InterDomainPolicy
-	}
-	return spec, nil
+	return nil
 }
 
-// mask puts the key that was signalled in place of its hops in a Resv's
-// recorded route (RFC 5553 §3.2). Routers may record any of their addresses, so
-// only what follows the segment's last hop is known to be public. If that hop
-// was not recorded, nothing is.
-func (r *Router) mask(l *lsp, recorded []route.Hop) []route.Hop {
-	s := l.segment
-	if !r.cfg.MaskRRO || s == nil {
-		return recorded
-	}
-	masked := []route.Hop{s.key}
-	end := slices.IndexFunc(recorded, s.endsAt)
-	if end < 0 {
-		return masked
-	}
-	beyond := recorded[end+1:]
-	for len(beyond) > 0 && !beyond[0].Addr.IsValid() { // the last hop's labels and attributes
-		beyond = beyond[1:]
-	}
-	return append(masked, beyond...)
+const (
+	// A neighbour may name falseKeyBurst keys in vain, and then falseKeyRate a second.
+	falseKeyBurst, falseKeyRate = 100, 10
+	// maxAsking of one neighbour's LSPs may wait on PCEs. Others try again later.
+	maxAsking = 256
+	maxAskers = 4096
+)
+
+// asker is what one neighbour's LSPs have cost the PCEs.
+type asker struct {
+	waiting  int
+	failures *rate.Limiter
 }
 
-func (s *segment) endsAt(hop route.Hop) bool {
-	hop.Flags = 0
-	return len(s.hops) > 0 && hop == s.hops[len(s.hops)-1]
+// asker has newcomers past the bound share their link's.
+func (r *Router) asker(n links.Neighbor) *asker {
+	if n.Routed {
+		n.Link = r.trunks.anywhere
+	}
+	if r.askers[n] == nil && len(r.askers) >= maxAskers {
+		n.Addr = netip.Addr{}
+	}
+	if r.askers[n] == nil {
+		r.askers[n] = &asker{failures: rate.NewLimiter(falseKeyRate, falseKeyBurst)}
+	}
+	return r.askers[n]
 }
+
+func (a *asker) floods(now time.Time) bool { return a.failures.TokensAt(now) < 1 }

@@ -28,7 +28,7 @@ func TestKeyIsSplicedAndHeld(t *testing.T) {
 
 			net.wait(time.Hour)
 			net.wantState(head, "a", Up)
-			if len(net.asked) != 1 || net.asked[0].PathKey != key {
+			if len(net.asked) != 1 || net.asked[0].Hops[0] != key {
 				t.Errorf("asked %v, want the key once", net.asked)
 			}
 		})

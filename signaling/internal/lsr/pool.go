@@ -27,4 +27,12 @@ func (p *pool) take() uint32 {
 	return 0
 }
 
+// claim takes a number that was ours before a restart.
+func (p *pool) claim(n uint32) uint32 {
+	if n != 0 {
+		p.used[n] = true
+	}
+	return n
+}
+
 func (p *pool) put(n uint32) { delete(p.used, n) }

@@ -4,32 +4,50 @@
 //
 // Every LSP takes one course, whatever its role. It holds the Path that came
 // in, which an ingress writes for itself. advance works out the Path that goes
-// out, and reserve binds a label once the next hop has answered.
+// out, and reserve binds a label once the next hop has answered. Where the data
+// plane or the store must change first, commit stops the course, and Committed
+// takes it again from the start.
 package lsr
 
 import (
+	"cmp"
+	"math"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
 	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/dataplane"
 	"github.com/wayleave-pce/wayleave/signaling/internal/links"
 )
 
 // Config is what a Router needs to know.
 type Config struct {
-	Links      *links.Table
-	Refresh    time.Duration
-	HideErrors bool
-	MaskRRO    bool
-	MaxLSPs    int
+	Links   *links.Table
+	Refresh time.Duration
+	MaxLSPs int
+	// PopEarly has an egress ask for penultimate-hop popping.
+	PopEarly bool
+	// Computes says that a PCE can be asked for the way to a loose hop.
+	Computes bool
+	// Programs and Saves say that a Commit has a data plane and a store to go to.
+	Programs, Saves bool
+
+	// These are the policies of RFC 5553 §5.1. Given are expansions known beforehand.
+	HideErrors, MaskRRO, RejectKeys, LoosenLongRoutes bool
+	Given                                             map[route.Hop][]route.Hop
+	// Interior, if set, holds every address of our domain.
+	Interior []netip.Prefix
+
+	AcceptSegments, DynamicSegments bool
 	// Overhead is what the transport adds to a message, in bytes.
 	Overhead int
 	Rand     *rand.Rand
 }
 
-// Action is a Send, an Expand or a Changed.
+// Action is a Send, an Expand, a Commit or a Changed.
 type Action interface{ action() }
 
 // Send asks for a message to go to a neighbour.
@@ -38,12 +56,16 @@ type Send struct {
 	Message *rsvp.Message
 }
 
-// Expand asks for a path key to be expanded. The caller answers, once and in
-// its own time, with Router.Expanded.
+// Expand asks for the hops behind a path key, or for those to a loose hop. The
+// caller answers, once and in its own time, with Router.Expanded.
 type Expand struct {
-	LSP     Key
-	PathKey route.Hop
-	serial  uint64
+	LSP Key
+	// Hops is the key, or else any ASes to pass and then the destination.
+	Hops []route.Hop
+	// Path has the LSP's constraints.
+	Path   *rsvp.Message
+	from   links.Neighbor
+	serial uint64
 }
 
 // Changed reports that an LSP has come up or has failed.
@@ -57,6 +79,7 @@ type Changed struct {
 
 func (Send) action()    {}
 func (Expand) action()  {}
+func (Commit) action()  {}
 func (Changed) action() {}
 
 // Router holds the state of every LSP at one node. It is not safe for
@@ -64,12 +87,23 @@ func (Changed) action() {}
 type Router struct {
 	cfg      Config
 	lsps     map[Key]*lsp
-	sessions map[rsvp.Session]int // how many LSPs each has
-	named    map[string]*lsp      // those that start here
-	labels   *pool
-	tunnels  *pool
+	sessions map[rsvp.Session][]*lsp
+	named    map[string]*tunnel // those that start here
+	steered  map[netip.Prefix]*tunnel
 	timers   timerHeap
-	serial   uint64 // of the latest Expand
+	serial   uint64 // of the latest Expand or Commit
+
+	labels, tunnels, interfaces, maskKeys *pool
+
+	ledgers map[*links.Link]*ledger
+	shares  map[claim]*share
+	askers  map[links.Neighbor]*asker
+	paused  map[links.Neighbor]bool
+	trunks  trunks
+
+	owners      map[dataplane.Match]*lsp
+	uncommitted int
+	restoring   bool
 
 	now     time.Time // of the event in hand
 	actions []Action
@@ -81,32 +115,40 @@ const minLabel, maxLabel = 16, 1<<20 - 1
 // New returns a router with no LSPs.
 func New(cfg Config) *Router {
 	return &Router{
-		cfg:      cfg,
-		lsps:     map[Key]*lsp{},
-		sessions: map[rsvp.Session]int{},
-		named:    map[string]*lsp{},
-		labels:   newPool(minLabel, maxLabel, cfg.Rand),
-		tunnels:  newPool(1, 1<<16-1, cfg.Rand),
+		cfg: cfg, lsps: map[Key]*lsp{}, sessions: map[rsvp.Session][]*lsp{}, named: map[string]*tunnel{}, steered: map[netip.Prefix]*tunnel{},
+		labels: newPool(minLabel, maxLabel, cfg.Rand), tunnels: newPool(1, math.MaxUint16, cfg.Rand),
+		interfaces: newPool(FirstSegmentID, math.MaxInt32, cfg.Rand), maskKeys: newPool(1, math.MaxUint16, cfg.Rand),
+		ledgers: map[*links.Link]*ledger{}, shares: map[claim]*share{}, askers: map[links.Neighbor]*asker{},
+		paused: map[links.Neighbor]bool{}, owners: map[dataplane.Match]*lsp{}, trunks: newTrunks(cfg.Links.RouterID),
 	}
 }
 
-// Receive handles a message that arrived on a link.
+// Receive handles a message from a neighbour on a link.
 func (r *Router) Receive(now time.Time, link *links.Link, m *rsvp.Message) []Action {
+	return r.receive(now, links.Neighbor{Link: link, Addr: m.Hop.Addr}, m)
+}
+
+// ReceiveRouted handles a message that can only be from the far end of a segment.
+// link is the one that it came by, or nil if that is unknown.
+func (r *Router) ReceiveRouted(now time.Time, link *links.Link, source netip.Addr, m *rsvp.Message) []Action {
+	return r.receive(now, links.Neighbor{Link: cmp.Or(link, r.trunks.anywhere), Addr: cmp.Or(m.Hop.Addr, source), Routed: true}, m)
+}
+
+func (r *Router) receive(now time.Time, from links.Neighbor, m *rsvp.Message) []Action {
 	r.now = now
-	from := links.Neighbor{Link: link, Addr: m.Hop.Addr}
 	switch m.Type {
 	case rsvp.Path:
 		r.onPath(from, m)
 	case rsvp.Resv:
 		r.onResv(from, m)
 	case rsvp.PathErr:
-		r.onPathErr(link, m)
+		r.onPathErr(from, m)
 	case rsvp.ResvErr:
 		r.onResvErr(from, m)
 	case rsvp.PathTear:
 		r.onPathTear(from, m)
 	case rsvp.ResvTear:
-		r.onResvTear(link, m)
+		r.onResvTear(from, m)
 	}
 	return r.flush()
 }
@@ -143,23 +185,34 @@ func (r *Router) Len() int { return len(r.lsps) }
 func (r *Router) insert(key Key) *lsp {
 	l := &lsp{key: key, state: Pending, since: r.now, heapIndex: -1}
 	r.lsps[key] = l
-	r.sessions[key.Session]++
+	r.sessions[key.Session] = append(r.sessions[key.Session], l)
 	return l
 }
 
 // remove forgets an LSP, and tells only the next hop (RFC 2205 §3.1.5).
 func (r *Router) remove(l *lsp) {
+	if l.removed {
+		return
+	}
+	l.removed = true
+	r.closeTrunk(l)
 	r.tearDownstream(l)
+	r.alight(l)
+	r.arrive(l, nil)
+	r.unbook(l)
 	r.labels.put(l.inLabel)
+	r.labels.put(l.upLabel)
+	r.forgetMasks(l)
 	r.stopTimers(l)
 	delete(r.lsps, l.key)
-	if r.sessions[l.key.Session]--; r.sessions[l.key.Session] == 0 {
-		delete(r.sessions, l.key.Session)
+	session := l.key.Session
+	if r.sessions[session] = slices.DeleteFunc(r.sessions[session], func(other *lsp) bool { return other == l }); len(r.sessions[session]) == 0 {
+		delete(r.sessions, session)
+		if l.role == Ingress {
+			r.tunnels.put(uint32(session.TunnelID))
+		}
 	}
-	if l.role == Ingress {
-		delete(r.named, l.name())
-		r.tunnels.put(uint32(l.key.Session.TunnelID))
-	}
+	r.commit(l)
 }
 
 func (r *Router) setState(l *lsp, state State) {
@@ -168,7 +221,7 @@ func (r *Router) setState(l *lsp, state State) {
 	}
 	since := l.since
 	l.state, l.since = state, r.now
-	r.actions = append(r.actions, Changed{Status: l.status(), Since: since, Cause: l.lastError.cause})
+	r.actions = append(r.actions, Changed{Status: r.status(l), Since: since, Cause: l.lastError.cause})
 }
 
 func (r *Router) send(to links.Neighbor, m *rsvp.Message) {

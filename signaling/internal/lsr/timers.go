@@ -11,6 +11,8 @@ type timer int
 const (
 	pathExpiry timer = iota
 	resvExpiry
+	// lingering is for an idle segment, and for an LSP that is deleted gracefully.
+	lingering
 	pathRefresh
 	resvRefresh
 	timerCount
@@ -47,22 +49,26 @@ func (r *Router) Tick(now time.Time) []Action {
 	l := r.timers[0]
 	t, _ := l.earliest()
 	r.stopTimer(l, t)
-	switch t {
-	case pathExpiry:
+	switch {
+	case t == pathExpiry && r.paused[l.previous], t == resvExpiry && r.paused[l.next]:
+		r.startTimer(l, t, lifetime(r.cfg.Refresh))
+	case t == pathExpiry, t == lingering:
 		r.remove(l)
-	case resvExpiry:
+	case t == resvExpiry:
 		r.loseReservation(l, fault{cause: "the reservation timed out"})
-	case pathRefresh:
+	case t == pathRefresh:
 		r.refreshPath(l)
-	case resvRefresh:
+	case t == resvRefresh:
 		r.sendResv(l)
 	}
 	return r.flush()
 }
 
 func (r *Router) startTimer(l *lsp, t timer, after time.Duration) {
-	l.deadlines[t] = r.now.Add(after)
-	r.reschedule(l)
+	if !l.removed {
+		l.deadlines[t] = r.now.Add(after)
+		r.reschedule(l)
+	}
 }
 
 func (r *Router) stopTimer(l *lsp, t timer) {

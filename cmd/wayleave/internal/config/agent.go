@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"net"
 	"net/netip"
 	"slices"
@@ -9,26 +8,31 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/suggest"
 	"github.com/wayleave-pce/wayleave/signaling"
+	"github.com/wayleave-pce/wayleave/ted"
 )
 
 // Agent is the config of "wayleave agent".
 type Agent struct {
-	RouterID        netip.Addr          `json:"router_id"`
-	Interfaces      []Interface         `json:"interfaces"`
-	PCEs            []AgentPCE          `json:"pces"`
-	TLS             *TLS                `json:"tls"`
-	Transport       signaling.Transport `json:"transport"`
-	UDPPort         uint16              `json:"udp_port"`
-	RefreshInterval time.Duration       `json:"refresh_interval"`
-	MaxLSPs         int                 `json:"max_lsps"`
-	HideErrors      bool                `json:"hide_errors"`
-	MaskRRO         bool                `json:"mask_rro"`
-	Dataplane       signaling.DataPlane `json:"dataplane"`
-	OVS             OVS                 `json:"ovs"`
-	StateDir        string              `json:"state_dir"`
-	Stitching       Stitching           `json:"stitching"`
-	HTTP            HTTP                `json:"http"`
-	Telemetry       Telemetry           `json:"telemetry"`
+	RouterID              netip.Addr          `json:"router_id"`
+	Interfaces            []Interface         `json:"interfaces"`
+	PCEs                  []AgentPCE          `json:"pces"`
+	TLS                   *TLS                `json:"tls"`
+	Transport             signaling.Transport `json:"transport"`
+	UDPPort               uint16              `json:"udp_port"`
+	RefreshInterval       time.Duration       `json:"refresh_interval"`
+	MaxLSPs               int                 `json:"max_lsps"`
+	HideErrors            bool                `json:"hide_errors"`
+	MaskRRO               bool                `json:"mask_rro"`
+	Dataplane             signaling.DataPlane `json:"dataplane"`
+	OVS                   OVS                 `json:"ovs"`
+	ASN                   uint32              `json:"asn"`
+	Interior              []netip.Prefix      `json:"interior"`
+	PathKeys              AgentKeys           `json:"path_keys"`
+	PenultimateHopPopping bool                `json:"penultimate_hop_popping"`
+	StateDir              string              `json:"state_dir"`
+	Stitching             Stitching           `json:"stitching"`
+	HTTP                  HTTP                `json:"http"`
+	Telemetry             Telemetry           `json:"telemetry"`
 }
 
 // Interface is a link on which the agent speaks RSVP.
@@ -36,6 +40,9 @@ type Interface struct {
 	Name      string              `json:"name"`
 	External  bool                `json:"external"`
 	Address   netip.Prefix        `json:"address"`
+	ID        uint32              `json:"id"`
+	ASN       uint32              `json:"asn"`
+	Bandwidth ted.Bandwidth       `json:"bandwidth"`
 	Neighbors []InterfaceNeighbor `json:"neighbors"`
 	OVSPort   string              `json:"ovs_port"`
 }
@@ -52,12 +59,6 @@ type AgentPCE struct {
 	ID      netip.Prefix `json:"id"`
 	Address string       `json:"address"`
 	Protection
-}
-
-// Stitching is the policy for RFC 5150's segments.
-type Stitching struct {
-	Accept  bool `json:"accept"`
-	Dynamic bool `json:"dynamic"`
 }
 
 // LoadAgent reads a config file, and checks it against this host's interfaces.
@@ -113,8 +114,10 @@ func (a *Agent) finish(c *checker, dir string) {
 	c.require(slices.Contains(transports, a.Transport), at{"transport"}, "%.20q is not auto, raw or udp", a.Transport)
 	a.finishDataplane(c, dir)
 	// A setting that does nothing would be worse than an error.
-	c.require(!a.Stitching.Dynamic, at{"stitching", "dynamic"}, "stitching is not available")
-	a.StateDir = relativeTo(dir, cmp.Or(a.StateDir, "wayleave-data"))
+	a.finishSegments(c)
+	if a.StateDir != "" {
+		a.StateDir = relativeTo(dir, a.StateDir)
+	}
 	a.HTTP.finish(c, dir, "127.0.0.1:8190")
 	a.Telemetry.finish(c)
 }

@@ -100,7 +100,7 @@ func TestBadAgentConfigs(t *testing.T) {
 		agent + " - {name: eth0}":    "4: listed twice",
 		"router_id: 192.0.2.1\ninterfaces:\n - {name: wl-a, address: 10.0.0.0/31}\n - {name: wl-b}": `4: has no interface "wl-b"`,
 		agent + "transport: tcp": "4: tcp",
-		agent + "dataplane: vpp": "4: not none, linux or ovs",
+		agent + "dataplane: vpp": "4: not none, kernel or ovs",
 		"router_id: 192.0.2.1\ninterfaces: [{name: lo, ovs_port: eth0}]\ndataplane: ovs": "3: needs ovs.socket",
 		agent + "ovs: {socket: br0.mgmt}":                                                "4: only dataplane: ovs",
 		agent + "dataplane: ovs\novs: {socket: br0.mgmt}":                                "3: needs an ovs_port",

@@ -16,12 +16,12 @@ func (a *Agent) finishDataplane(c *checker, dir string) {
 		for i, link := range a.Interfaces {
 			c.require(link.OVSPort != "", at{"interfaces", i}, "dataplane: ovs needs an ovs_port for each interface")
 		}
-	case "", signaling.DataPlaneNone, signaling.DataPlaneLinux:
+	case "", signaling.DataPlaneNone, signaling.DataPlaneKernel:
 		c.require(a.OVS.Socket == "", at{"ovs", "socket"}, unused)
 		for i, link := range a.Interfaces {
 			c.require(link.OVSPort == "", at{"interfaces", i, "ovs_port"}, unused)
 		}
 	default:
-		c.require(false, at{"dataplane"}, "%.20q is not none, linux or ovs", a.Dataplane)
+		c.require(false, at{"dataplane"}, "%.20q is not none, kernel or ovs", a.Dataplane)
 	}
 }

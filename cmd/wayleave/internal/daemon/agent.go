@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/signaling"
 	"github.com/wayleave-pce/wayleave/web"
 )
@@ -45,10 +46,12 @@ func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 		RouterID: settings.RouterID, Transport: settings.Transport, UDPPort: settings.UDPPort,
 		RefreshInterval: settings.RefreshInterval, HideErrors: settings.HideErrors, MaskRRO: settings.MaskRRO, MaxLSPs: settings.MaxLSPs,
 		DataPlane: settings.Dataplane, OVS: signaling.OVS{Socket: settings.OVS.Socket, Ports: map[string]string{}},
+		ASN: settings.ASN, Interior: settings.Interior, PenultimateHopPopping: settings.PenultimateHopPopping, StateDir: settings.StateDir,
+		PathKeys: keyPolicy(settings.PathKeys), Stitching: stitching(settings.Stitching),
 		Logger: a.log, Meter: a.telemetry.Meter, Tracer: a.telemetry.Tracer,
 	}
 	for _, link := range settings.Interfaces {
-		converted := signaling.Interface{Name: link.Name, External: link.External, Address: link.Address}
+		converted := signaling.Interface{Name: link.Name, External: link.External, Address: link.Address, ID: link.ID, ASN: link.ASN, Bandwidth: uint64(link.Bandwidth)}
 		for _, neighbor := range link.Neighbors {
 			converted.Neighbors = append(converted.Neighbors, signaling.Neighbor(neighbor))
 		}
@@ -56,6 +59,25 @@ func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 		agent.OVS.Ports[link.Name] = link.OVSPort
 	}
 	return agent
+}
+
+func keyPolicy(settings config.AgentKeys) signaling.PathKeyPolicy {
+	policy := signaling.PathKeyPolicy{Reject: settings.Reject, LoosenLongRoutes: settings.LoosenLongRoutes}
+	for _, given := range settings.Given {
+		policy.Given = append(policy.Given, signaling.Mask{Key: route.Hop(given.Key), Hops: config.Route(given.Hops)})
+	}
+	return policy
+}
+
+func stitching(settings config.Stitching) signaling.Stitching {
+	converted := signaling.Stitching{Accept: settings.Accept.Or(true), Dynamic: settings.Dynamic}
+	for _, s := range settings.Segments {
+		converted.Segments = append(converted.Segments, signaling.LSPRequest{
+			Name: s.Name, To: s.To, ERO: config.Route(s.ERO), Bandwidth: uint64(s.Bandwidth),
+			SetupPriority: s.SetupPriority, HoldPriority: s.HoldPriority, Bidirectional: s.Bidirectional,
+		})
+	}
+	return converted
 }
 
 func (a *Agent) expanders(servers []config.AgentPCE) (pces []signaling.PCE, err error) {

@@ -1,0 +1,109 @@
+package lsr
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/internal/rsvp"
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/links"
+)
+
+// Mask is a path key in a recorded route that was sent, and the hops that it stands for.
+type Mask struct {
+	Key  route.Hop
+	Hops []route.Hop
+}
+
+// masksTowards reports whether what comes from one neighbour must be masked for another.
+func (r *Router) masksTowards(to, from links.Neighbor) bool {
+	return r.cfg.MaskRRO && to.Link != nil && to.Link.External && (from.Link == nil || !from.Link.External)
+}
+
+// conceal makes an error fit to go upstream. If it may be about hidden hops, it
+// comes from this node, and loses the objects that we cannot read.
+func (r *Router) conceal(l *lsp, spec rsvp.ErrorSpec, opaque []rsvp.Object) (rsvp.ErrorSpec, []rsvp.Object) {
+	if !l.segment.isKey() && !r.masksTowards(l.previous, l.next) {
+		return spec, opaque
+	}
+	spec.Node = r.routerID()
+	if r.cfg.HideErrors && l.segment.isKey() && !spec.Problem.IsNotification() {
+		spec.Problem = rsvp.InterDomainPolicy
+	}
+	return spec, nil
+}
+
+// maskResv uses the key that was signalled, if there is one (RFC 5553 §3.2). Routers
+// may record any of their addresses, so only what follows the key's last hop is
+// known to be public.
+func (r *Router) maskResv(l *lsp, recorded []route.Hop) []route.Hop {
+	end := r.lastInterior(recorded)
+	if !l.segment.isKey() {
+		return r.mask(l, upstream, recorded, end, route.Hop{})
+	}
+	last := l.segment.hops[len(l.segment.hops)-1]
+	if l.carrier != nil && !slices.Contains(l.pathOut.ERO, last) {
+		end = max(end, 0) // the segment's tail stands for them all
+	}
+	end = max(end, slices.IndexFunc(recorded, func(hop route.Hop) bool {
+		hop.Flags = 0
+		return hop == last
+	}))
+	return r.mask(l, upstream, recorded, end, l.segment.question[0])
+}
+
+func (r *Router) maskPath(l *lsp, recorded []route.Hop) []route.Hop {
+	return r.mask(l, downstream, recorded, r.lastInterior(recorded), route.Hop{})
+}
+
+// lastInterior returns the position of the last hop that is listed as ours, or -1.
+func (r *Router) lastInterior(recorded []route.Hop) int {
+	for i, hop := range slices.Backward(recorded) {
+		if slices.ContainsFunc(r.cfg.Interior, func(ours netip.Prefix) bool { return ours.Contains(hop.Addr) }) {
+			return i
+		}
+	}
+	return -1
+}
+
+// mask replaces the hops up to the one at end, or if that is unknown all of them.
+// With no key given, it makes one under our router ID.
+func (r *Router) mask(l *lsp, direction int, recorded []route.Hop, end int, key route.Hop) []route.Hop {
+	if len(recorded) == 0 {
+		return recorded
+	}
+	if end < 0 {
+		end = len(recorded) - 1
+	}
+	end++
+	for end < len(recorded) && !recorded[end].Addr.IsValid() { // the last hop's labels and attributes
+		end++
+	}
+	if old := l.masks[direction]; !key.Addr.IsValid() && old != nil && old.Key.Addr == r.routerID() {
+		key = old.Key
+	} else {
+		r.forgetMask(l, direction)
+	}
+	if !key.Addr.IsValid() {
+		value := r.maskKeys.take()
+		if value == 0 {
+			return recorded[end:] // they may be left out altogether (RFC 5151 §3.3)
+		}
+		key = route.PathKey(r.routerID(), uint16(value))
+	}
+	l.masks[direction] = &Mask{Key: key, Hops: recorded[:end]}
+	return slices.Concat([]route.Hop{key}, recorded[end:])
+}
+
+func (r *Router) forgetMasks(l *lsp) {
+	for direction := range l.masks {
+		r.forgetMask(l, direction)
+	}
+}
+
+func (r *Router) forgetMask(l *lsp, direction int) {
+	if mask := l.masks[direction]; mask != nil && mask.Key.Addr == r.routerID() {
+		r.maskKeys.put(mask.Key.Value)
+	}
+	l.masks[direction] = nil
+}

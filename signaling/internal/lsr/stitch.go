@@ -1,0 +1,241 @@
+package lsr
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"net/netip"
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/internal/rsvp"
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/links"
+)
+
+// ride is a segment that an LSP is to take and the route after it, or why it cannot.
+type ride struct {
+	segment *lsp
+	rest    []route.Hop
+	problem rsvp.Problem
+}
+
+func (c ride) isZero() bool { return c.segment == nil && c.problem.IsZero() }
+
+// isReady reports whether a segment may be used (RFC 5150 §5.1.1).
+func (s *lsp) isReady() bool {
+	return s.state == Up && s.resvIn != nil && rsvp.LastAttributes(s.resvIn.flow.RRO)&rsvp.Stitching != 0
+}
+
+// tail names the far end of a segment, as an explicit hop over it does.
+func (s *lsp) tail() route.Hop {
+	if s.resvIn != nil {
+		if far := s.resvIn.opaque.TunnelInterface(); far.Addr.IsValid() {
+			return route.Unnumbered(far.Addr, far.ID)
+		}
+	}
+	return route.Address(s.key.Session.Endpoint)
+}
+
+// findSegment chooses among the configured segments (RFC 5150 §5.1.2): the one
+// that the LSP has, else a free one, else one that it can pre-empt.
+func (r *Router) findSegment(l *lsp, ero []route.Hop) (best ride) {
+	if l.trunk != nil {
+		return ride{}
+	}
+	for _, s := range r.trunks.configured {
+		covered, required := r.covers(s, l, ero)
+		// An LSP that is under way on real links stays on them.
+		if covered < 0 || !required && l.pathOut != nil && l.carrier == nil {
+			continue
+		}
+		switch problem := refusal(s, l); {
+		case problem.IsZero() && (best.segment == nil || rank(s, l) > rank(best.segment, l)):
+			best = ride{segment: s, rest: ero[covered:]}
+		case required && best.isZero():
+			best.problem = problem
+		}
+	}
+	return best
+}
+
+// covers returns how many leading hops a segment stands for, or -1, and whether
+// the route can be followed only by a segment.
+func (r *Router) covers(s, l *lsp, ero []route.Hop) (covered int, required bool) {
+	tail := s.tail()
+	endsThere := func(hop route.Hop) bool {
+		return isOneRouter(hop) && (hop.Addr == tail.Addr || hop.Addr == s.key.Session.Endpoint)
+	}
+	if own, _ := r.lastOwnHop(l); own.Kind == route.KindUnnumbered && own.Value == s.trunk.link.LocalID {
+		if len(ero) > 0 && endsThere(ero[0]) {
+			return 1, true
+		}
+		return 0, true
+	}
+	switch hops := s.explicitRoute(); {
+	case len(ero) == 0 && endsThere(route.Address(l.key.Session.Endpoint)):
+		return 0, false
+	case len(ero) == 0:
+		return -1, false
+	case tail.Kind == route.KindUnnumbered && strict(ero[0]) == tail:
+		return 1, true
+	case len(hops) > 0 && len(hops) <= len(ero) && slices.Equal(hops, ero[:len(hops)]):
+		return len(hops), false
+	case ero[0].Kind == route.KindAddress && endsThere(ero[0]):
+		// A strict hop to a router that no real link leads to is a bundle of segments.
+		if _, adjacent := r.cfg.Links.Direct(ero[0]); ero[0].Loose || !adjacent {
+			return 1, !ero[0].Loose
+		}
+	}
+	return -1, false
+}
+
+// explicitRoute returns a segment's hops, if they are strict and are known to reach its tail.
+func (s *lsp) explicitRoute() []route.Hop {
+	if s.pathOut == nil || len(s.pathOut.ERO) == 0 || slices.ContainsFunc(s.pathOut.ERO, func(hop route.Hop) bool { return hop.Loose }) {
+		return nil
+	}
+	hops := s.pathOut.ERO
+	if last := hops[len(hops)-1].Addr; s.segment != nil || last == s.key.Session.Endpoint || s.resvIn != nil && lastRouter(s.resvIn.flow.RRO) == last {
+		return hops
+	}
+	return nil
+}
+
+func lastRouter(recorded []route.Hop) netip.Addr {
+	for _, hop := range slices.Backward(recorded) {
+		if hop.Addr.IsValid() {
+			return hop.Addr
+		}
+	}
+	return netip.Addr{}
+}
+
+// refusal says why a segment cannot carry an LSP.
+func refusal(s, l *lsp) rsvp.Problem {
+	setup, _ := l.priorities()
+	switch rider := s.trunk.rider; {
+	case l.asks(rsvp.Contiguous):
+		return rsvp.MethodConflict // RFC 5151 §3.1
+	case !s.isReady():
+		return rsvp.NoRoute
+	case s.switching() != l.switching() || l.bidirectional() && !s.bidirectional():
+		return rsvp.BadSwitchingType
+	case l.rate() > s.rate():
+		return rsvp.NoBandwidth
+	case rider != nil && rider != l:
+		// An LSP must not break the one that it is to replace.
+		if _, hold := rider.priorities(); hold <= setup || rider.key.Session == l.key.Session {
+			return rsvp.NoBandwidth
+		}
+	}
+	return rsvp.Problem{}
+}
+
+// rank prefers the segment that an LSP has, then the smallest free one, then the weakest LSP's.
+func rank(s, l *lsp) uint64 {
+	switch rider := s.trunk.rider; rider {
+	case l:
+		return math.MaxUint64
+	case nil:
+		return 2*maxRate - s.rate()
+	default:
+		_, hold := rider.priorities()
+		return uint64(hold)
+	}
+}
+
+// makeSegment returns a dynamic segment for the hops that this node chose, or for a loose hop.
+func (r *Router) makeSegment(l *lsp, ero []route.Hop, span int) ride {
+	if span == 0 && len(ero) > 0 && ero[0].Loose {
+		span = 1
+	}
+	if !r.cfg.DynamicSegments || l.role != Transit || l.unstitchable || l.asks(rsvp.Contiguous) || span == 0 || span > len(ero) ||
+		slices.ContainsFunc(ero[:span], func(hop route.Hop) bool { return !isOneRouter(hop) }) {
+		return ride{}
+	}
+	setup, hold := l.priorities()
+	request := Request{
+		Name: "segment", To: ero[span-1].Addr, ERO: slices.Clone(ero[:span]), Bandwidth: l.rate(), Setup: setup, Hold: hold,
+		Bidirectional: l.bidirectional(), Switching: l.pathIn.LabelRequest.Switching, Segment: true, Origin: Dynamic,
+	}
+	s, purpose := l.carrier, request.purpose()
+	if s == nil || s.tunnel.request.Origin != Dynamic || s.tunnel.request.purpose() != purpose {
+		if idle := r.trunks.idle[purpose]; len(idle) > 0 {
+			s = idle[len(idle)-1]
+		} else if s, _ = r.start(request); s == nil {
+			return ride{problem: rsvp.SystemError}
+		}
+	}
+	// A tail that will not stitch can still be passed in the ordinary way.
+	if s.lastError.problem == rsvp.NoStitching || s.state == Up && !s.isReady() {
+		l.unstitchable = true
+		r.withdraw(l)
+		r.remove(s)
+		return ride{}
+	}
+	return ride{segment: s, rest: ero[span:]}
+}
+
+func (q *Request) purpose() string {
+	return fmt.Sprint(q.ERO, q.Bandwidth, q.Setup, q.Hold, q.Bidirectional, q.Switching)
+}
+
+// stitch sends an LSP's Path straight to the tail of its segment, once that is ready.
+func (r *Router) stitch(l *lsp, by ride) rsvp.Problem {
+	s := by.segment
+	if s == nil {
+		return by.problem
+	}
+	if l.carrier != s {
+		r.withdraw(l)
+		r.board(l, s)
+	}
+	if !s.isReady() {
+		if s.state == Failed {
+			return cmp.Or(s.lastError.problem, rsvp.NoRoute)
+		}
+		return rsvp.Problem{}
+	}
+	s.trunk.resemble(s, s.next.Link)
+	tail := s.tail()
+	return r.forward(l, links.Neighbor{Link: s.trunk.link, Addr: tail.Addr, Routed: true}, slices.Concat([]route.Hop{tail}, by.rest))
+}
+
+func (r *Router) board(l, s *lsp) {
+	if s.trunk.rider != nil {
+		r.fail(s.trunk.rider, rsvp.Preempted)
+	}
+	l.carrier, s.trunk.rider = s, l
+	r.setBusy(s)
+	l.boarding = true
+	r.relabel(s)
+	l.boarding = false
+}
+
+func (r *Router) alight(l *lsp) {
+	s := l.carrier
+	if s == nil {
+		return
+	}
+	l.carrier, s.trunk.rider = nil, nil
+	r.setIdle(s)
+	r.relabel(s)
+}
+
+func (r *Router) setIdle(s *lsp) {
+	if request := &s.tunnel.request; request.Origin == Dynamic && !s.removed {
+		r.trunks.idle[request.purpose()] = append(r.trunks.idle[request.purpose()], s)
+		r.startTimer(s, lingering, idleTime)
+	}
+}
+
+func (r *Router) setBusy(s *lsp) {
+	if s.tunnel.request.Origin != Dynamic {
+		return
+	}
+	r.stopTimer(s, lingering)
+	purpose := s.tunnel.request.purpose()
+	if r.trunks.idle[purpose] = slices.DeleteFunc(r.trunks.idle[purpose], func(other *lsp) bool { return other == s }); len(r.trunks.idle[purpose]) == 0 {
+		delete(r.trunks.idle, purpose)
+	}
+}
