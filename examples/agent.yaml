@@ -6,6 +6,10 @@ interfaces:
 tls: {cert: tls/asbr2.pem, key: tls/asbr2.key, ca: tls/ca.pem}
 pces:
   - {id: 192.0.2.250, address: "192.0.2.250:4189", tls: {name: pce.example.net}}
+hello_interval: 5s
+# docs/rsvp-neighbors.md explains signing:
+# integrity:
+#   - {addresses: [198.51.100.1], keys: [{id: 1, secret: "${RSVP_KEY}"}]}
 dataplane: none
 state_dir: wayleave-data
 mask_rro: false

@@ -37,6 +37,7 @@ type Agent struct {
 
 	mu      sync.Mutex
 	router  *lsr.Router
+	wire    wire
 	alarm   *time.Timer // rings at the router's deadline
 	stopped bool
 }
@@ -51,6 +52,7 @@ func New(cfg Config) (*Agent, error) {
 	if err := a.open(); err != nil {
 		return nil, err
 	}
+	a.openWire()
 	a.monitor = newMonitor(cfg, a.count)
 	a.expander = newExpander(cfg, a.monitor)
 	a.committer = &committer{monitor: a.monitor, wake: make(chan struct{}, 1), stop: make(chan struct{})}
@@ -75,7 +77,7 @@ func (a *Agent) openRouter() (err error) {
 		return err
 	}
 	cfg := a.cfg.forRouter()
-	cfg.Links, cfg.Overhead, cfg.Programs = a.links, a.transport.Overhead(), a.committer.plane != nil
+	cfg.Links, cfg.Overhead, cfg.Programs = a.links, a.wire.Overhead(), a.committer.plane != nil
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.router = lsr.New(cfg)
@@ -142,6 +144,8 @@ func (a *Agent) runTimers(ctx context.Context) {
 		select {
 		case <-a.alarm.C:
 			a.event(a.router.Tick)
+		case <-a.wire.alarm.C:
+			a.event(a.tickWire)
 		case <-ctx.Done():
 			return
 		case <-a.closed:
@@ -197,7 +201,7 @@ func (a *Agent) perform(actions []lsr.Action) {
 	for _, action := range actions {
 		switch action := action.(type) {
 		case lsr.Send:
-			a.monitor.sent(action, a.send(action))
+			a.send(action)
 		case lsr.Expand:
 			a.expand(action)
 		case lsr.Commit:

@@ -185,6 +185,9 @@ func TestBadMessages(t *testing.T) {
 		_ = conn.SetReadDeadline(time.Now().Add(20 * time.Second))
 		reply := make([]byte, 1500)
 		n, readErr := conn.Read(reply)
+		for readErr == nil && rsvp.Type(reply[1]) == rsvp.Hello {
+			n, readErr = conn.Read(reply)
+		}
 		m, err := rsvp.Parse(reply[:n])
 		if err != nil {
 			t.Fatal(readErr, err)

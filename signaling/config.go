@@ -59,6 +59,15 @@ type Config struct {
 	DataPlane DataPlane
 	OVS       OVS
 
+	// Integrity lists the neighbours whose messages are signed.
+	Integrity []Keyring
+	// HelloInterval is the time between Hellos (RFC 3209 §5). The default is 5 s.
+	HelloInterval time.Duration
+	// DisableHello neither sends nor answers Hellos, which rules out graceful restart.
+	DisableHello bool
+	// DisableRefreshReduction turns RFC 2961 off.
+	DisableRefreshReduction bool
+
 	Logger *slog.Logger
 	Meter  metric.Meter
 	Tracer trace.Tracer
@@ -132,7 +141,7 @@ const (
 	// TransportAuto is raw IP where that is possible, and otherwise UDP.
 	TransportAuto Transport = "auto"
 	// TransportRaw is IP protocol 46, as routers speak. It needs Linux,
-	// CAP_NET_RAW, IPv4 and real interfaces.
+	// CAP_NET_RAW and real interfaces.
 	TransportRaw Transport = "raw"
 	// TransportUDP is RFC 2205 Appendix C. It needs no privilege.
 	TransportUDP Transport = "udp"
@@ -179,6 +188,9 @@ func (c Config) validate() error {
 		} else if err := checkHops(given.Hops); err != nil {
 			return fmt.Errorf("given segment %d: %w", i+1, err)
 		}
+	}
+	if err := c.validateNeighbors(); err != nil {
+		return err
 	}
 	return c.validatePCEs()
 }

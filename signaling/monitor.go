@@ -1,7 +1,9 @@
 package signaling
 
 import (
+	"cmp"
 	"context"
+	"log/slog"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -13,6 +15,8 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/adjacency"
+	"github.com/wayleave-pce/wayleave/signaling/internal/links"
 	"github.com/wayleave-pce/wayleave/signaling/internal/lsr"
 )
 
@@ -21,6 +25,7 @@ import (
 type monitor struct {
 	telemetry.Scope
 	in, out, drops, changes metric.Int64Counter
+	neighbors               metric.Int64Counter
 	setups, expansions      metric.Float64Histogram
 	// logBudget keeps neighbours from filling the log. Metrics count everything.
 	logBudget *rate.Limiter
@@ -35,6 +40,7 @@ func newMonitor(cfg Config, lsps func() int64) *monitor {
 		out:        s.Counter("wayleave.rsvp.sent", "RSVP messages sent, by type."),
 		drops:      s.Counter("wayleave.rsvp.dropped", "RSVP messages not accepted or not sent, by reason."),
 		changes:    s.Counter("wayleave.rsvp.lsp.changes", "LSPs that came up or failed, by state."),
+		neighbors:  s.Counter("wayleave.rsvp.neighbor.changes", "Changes that Hellos have shown in neighbours, by state."),
 		setups:     s.Durations("wayleave.rsvp.setup.duration", "Time that an LSP took to come up, by role."),
 		expansions: s.Durations("wayleave.rsvp.expansion.duration", "Time to expand a path key, by result."),
 		logBudget:  rate.NewLimiter(10, 100),
@@ -51,12 +57,28 @@ func (m *monitor) received(t rsvp.Type) {
 	m.in.Add(context.Background(), 1, telemetry.Label("type", t.String()))
 }
 
-func (m *monitor) sent(s lsr.Send, err error) {
+func (m *monitor) sent(t adjacency.Transmit, err error) {
 	if err != nil {
-		m.dropped("send", s.To.Link.Name, rootCause(err))
+		m.dropped("send", t.To.Link, rootCause(err))
 		return
 	}
-	m.out.Add(context.Background(), 1, telemetry.Label("type", s.Message.Type.String()))
+	m.out.Add(context.Background(), 1, telemetry.Label("type", cmp.Or(neighborMessages[t.Type], t.Type.String())))
+}
+
+var neighborMessages = map[rsvp.Type]string{
+	rsvp.Ack: "Ack", rsvp.Srefresh: "Srefresh", rsvp.Hello: "Hello", rsvp.Challenge: "Challenge", rsvp.ChallengeResponse: "Response",
+}
+
+// neighborChanged names only the interface, since the neighbour may be an expanded hop.
+func (m *monitor) neighborChanged(c adjacency.Change) {
+	m.neighbors.Add(context.Background(), 1, telemetry.Label("state", string(c.State)))
+	level := slog.LevelWarn
+	if c.State == adjacency.Up || c.State == adjacency.Back {
+		level = slog.LevelInfo
+	}
+	if m.logBudget.Allow() {
+		m.Log.Log(context.Background(), level, "RSVP neighbour changed", "interface", c.Neighbor.Link.Name, "state", c.State)
+	}
 }
 
 // rootCause leaves out the addresses that a socket's error carries.
@@ -70,9 +92,13 @@ func rootCause(err error) error {
 	}
 }
 
-func (m *monitor) dropped(reason, link string, err error) {
+func (m *monitor) dropped(reason string, link *links.Link, err error) {
+	name := ""
+	if link != nil {
+		name = link.Name
+	}
 	m.drops.Add(context.Background(), 1, telemetry.Label("reason", reason))
-	m.warn("RSVP message dropped", "reason", reason, "interface", link, "error", err)
+	m.warn("RSVP message dropped", "reason", reason, "interface", name, "error", err)
 }
 
 // changed records a span afterwards, so that a pending LSP holds none open.

@@ -139,13 +139,20 @@ func TestConfidentialLSPOverRawIP(t *testing.T) {
 	}
 }
 
-func TestIPv6OverUDP(t *testing.T) {
+func TestIPv6(t *testing.T) {
+	for _, transport := range []Transport{TransportRaw, TransportUDP} {
+		t.Run(string(transport), func(t *testing.T) { testIPv6(t, transport) })
+	}
+}
+
+func testIPv6(t *testing.T, transport Transport) {
 	spaces := []*lab.Namespace{lab.NewNamespace(t), lab.NewNamespace(t)}
 	lab.Join(lab.End{In: spaces[0], Name: "eth0", Address: "2001:db8:1::1/64"}, lab.End{In: spaces[1], Name: "eth0", Address: "2001:db8:1::2/64"})
 	agents := make([]*Agent, len(spaces))
 	for i, ns := range spaces {
+		ns.AddLoopback(fmt.Sprint("2001:db8::", i+1))
 		must(t, ns.Do(func() (err error) {
-			agents[i], err = New(Config{RouterID: ip(fmt.Sprint("2001:db8::", i+1)), Interfaces: []Interface{{Name: "eth0"}}})
+			agents[i], err = New(Config{RouterID: ip(fmt.Sprint("2001:db8::", i+1)), Transport: transport, Interfaces: []Interface{{Name: "eth0"}}})
 			return err
 		}))
 		run(t, agents[i])

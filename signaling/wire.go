@@ -1,60 +1,87 @@
 package signaling
 
 import (
-	"errors"
-	"fmt"
 	"time"
 
-	"github.com/wayleave-pce/wayleave/internal/rsvp"
-	"github.com/wayleave-pce/wayleave/signaling/internal/links"
+	"github.com/wayleave-pce/wayleave/signaling/internal/adjacency"
 	"github.com/wayleave-pce/wayleave/signaling/internal/lsr"
 	"github.com/wayleave-pce/wayleave/signaling/internal/transport"
 )
 
-// maxMessage is a jumbo frame. It bounds the state that one LSP can tie up.
-const maxMessage = 9216
-
-func (a *Agent) receive(link *links.Link, payload []byte) {
-	if link == nil {
-		a.monitor.dropped("interface", "", errors.New("it came by an interface that is not configured"))
-		return
-	}
-	if len(payload) > maxMessage {
-		a.monitor.dropped("malformed", link.Name, fmt.Errorf("%d bytes are over the limit of %d", len(payload), maxMessage))
-		return
-	}
-	m, err := rsvp.Parse(payload)
-	rejection, rejected := errors.AsType[*rsvp.Rejection](err)
-	if rejected {
-		m = rejection.Message
-	} else if err != nil {
-		a.monitor.dropped("malformed", link.Name, err)
-		return
-	}
-	a.event(func(now time.Time) []lsr.Action {
-		switch {
-		case m.Hop.Addr.IsValid() && !a.links.IsNeighbor(link, m.Hop.Addr):
-			a.monitor.dropped("neighbor", link.Name, fmt.Errorf("its RSVP_HOP, %v, is not a neighbour on this link", m.Hop.Addr))
-			return nil
-		case rejected:
-			a.monitor.dropped("rejected", link.Name, rejection)
-			return a.router.Reject(link, rejection)
-		}
-		a.monitor.received(m.Type)
-		return a.router.Receive(now, link, m)
-	})
+// wire is the layer between the sockets and the router. The agent's lock guards it.
+type wire struct {
+	*adjacency.Layer
+	alarm   *time.Timer
+	ringsAt time.Time
 }
 
-func (a *Agent) send(s lsr.Send) error {
-	m := s.Message
-	payload, err := m.Marshal()
-	if err != nil {
-		return err
+func (a *Agent) openWire() {
+	layer := adjacency.New(time.Now(), a.cfg.adjacency(a.links, a.transport.Overhead()))
+	a.wire = wire{Layer: layer, alarm: time.NewTimer(0)}
+}
+
+func (a *Agent) receive(at transport.Arrival, payload []byte) {
+	a.event(func(now time.Time) []lsr.Action { return a.relay(now, a.wire.Receive(now, at, payload)) })
+}
+
+func (a *Agent) send(s lsr.Send) {
+	now := time.Now()
+	a.relay(now, a.wire.Send(now, s.To, s.Message))
+}
+
+func (a *Agent) tickWire(now time.Time) []lsr.Action {
+	a.wire.ringsAt = time.Time{}
+	return a.relay(now, a.wire.Tick(now))
+}
+
+// relay passes the layer's outputs down to the sockets and up to the router.
+func (a *Agent) relay(now time.Time, outputs []adjacency.Output) (actions []lsr.Action) {
+	for _, output := range outputs {
+		switch o := output.(type) {
+		case adjacency.Transmit:
+			a.monitor.sent(o, a.transport.Send(o.Packet))
+		case adjacency.Deliver:
+			actions = append(actions, a.deliver(now, o)...)
+		case adjacency.Change:
+			actions = append(actions, a.neighborChanged(now, o)...)
+		case adjacency.Drop:
+			a.monitor.dropped(o.Reason, o.Link, o.Err)
+		}
 	}
-	packet := transport.Packet{To: s.To, Source: s.To.Link.Addr, Destination: s.To.Addr, TTL: m.TTL, Payload: payload}
-	if m.Type == rsvp.Path || m.Type == rsvp.PathTear {
-		// These are addressed as the data is (RFC 2205 §3.1.3, §3.1.5).
-		packet.Source, packet.Destination, packet.RouterAlert = m.Sender.Addr, m.Session.Endpoint, true
+	if at := a.wire.Deadline(); !at.Equal(a.wire.ringsAt) {
+		a.wire.ringsAt = at
+		a.wire.alarm.Reset(at.Sub(now))
 	}
-	return a.transport.Send(packet)
+	return actions
+}
+
+func (a *Agent) deliver(now time.Time, d adjacency.Deliver) []lsr.Action {
+	if d.Rejection != nil {
+		a.monitor.dropped("rejected", d.Link, d.Rejection)
+		if d.Routed {
+			return nil // it could be from anyone
+		}
+		return a.router.Reject(d.Link, d.Rejection)
+	}
+	a.monitor.received(d.Message.Type)
+	if d.Routed {
+		return a.router.ReceiveRouted(now, d.Link, d.Source, d.Message)
+	}
+	return a.router.Receive(now, d.Link, d.Message)
+}
+
+func (a *Agent) neighborChanged(now time.Time, c adjacency.Change) []lsr.Action {
+	a.monitor.neighborChanged(c)
+	switch c.State {
+	case adjacency.Lost:
+		return a.router.NeighborLost(now, c.Neighbor)
+	case adjacency.Paused:
+		return a.router.NeighborPaused(now, c.Neighbor)
+	case adjacency.Back:
+		return a.router.NeighborBack(now, c.Neighbor)
+	case adjacency.Restarted:
+		return a.router.NeighborRestarted(now, c.Neighbor)
+	default:
+		return nil
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"time"
 
 	"golang.org/x/net/ipv4"
@@ -26,15 +27,15 @@ type raw struct {
 // packets which the kernel would forward. The error is os.ErrPermission
 // without CAP_NET_RAW, and errors.ErrUnsupported if only UDP can serve the links.
 func OpenRaw(table *links.Table) (Transport, error) {
-	if !table.RouterID.Is4() {
-		return nil, fmt.Errorf("raw IP with an IPv6 router ID: %w", errors.ErrUnsupported)
-	}
 	r := &raw{byIndex: map[int]*links.Link{}}
 	for _, link := range table.Links {
 		if link.Index == 0 || link.Addr.IsLoopback() {
 			return nil, fmt.Errorf("raw IP on %s, which is on loopback or is not an interface of this host: %w", link.Name, errors.ErrUnsupported)
 		}
 		r.byIndex[link.Index] = link
+	}
+	if table.RouterID.Is6() {
+		return openRaw6(r.byIndex)
 	}
 	conn, err := net.ListenIP(fmt.Sprintf("ip4:%d", unix.IPPROTO_RSVP), nil)
 	if err != nil {
@@ -47,17 +48,19 @@ func OpenRaw(table *links.Table) (Transport, error) {
 	return r, nil
 }
 
-func intercept(conn *net.IPConn) (*ipv4.RawConn, error) {
-	_ = conn.SetReadBuffer(readBuffer) // the default size works too
+func setOption(conn *net.IPConn, level, option, value int) error {
 	socket, err := conn.SyscallConn()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	var optionErr error
-	err = socket.Control(func(fd uintptr) {
-		optionErr = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_ROUTER_ALERT, 1)
-	})
-	if err := errors.Join(err, optionErr); err != nil {
+	err = socket.Control(func(fd uintptr) { optionErr = unix.SetsockoptInt(int(fd), level, option, value) })
+	return errors.Join(err, optionErr)
+}
+
+func intercept(conn *net.IPConn) (*ipv4.RawConn, error) {
+	_ = conn.SetReadBuffer(readBuffer) // the default size works too
+	if err := setOption(conn, unix.IPPROTO_IP, unix.IP_ROUTER_ALERT, 1); err != nil {
 		return nil, fmt.Errorf("set IP_ROUTER_ALERT: %w", err)
 	}
 	withHeader, err := ipv4.NewRawConn(conn)
@@ -70,15 +73,17 @@ func intercept(conn *net.IPConn) (*ipv4.RawConn, error) {
 func (r *raw) Serve(handle Handler) error {
 	buffer := make([]byte, maxDatagram)
 	for {
-		_, payload, control, err := r.conn.ReadFrom(buffer)
+		header, payload, control, err := r.conn.ReadFrom(buffer)
 		if err != nil {
 			return fmt.Errorf("raw IP: %w", err)
 		}
-		var link *links.Link
+		source, _ := netip.AddrFromSlice(header.Src.To4())
+		// Only Router Alert brings us a packet that is addressed to another.
+		at := Arrival{Source: source, Direct: len(header.Options) == 0}
 		if control != nil {
-			link = r.byIndex[control.IfIndex]
+			at.Link = r.byIndex[control.IfIndex]
 		}
-		handle(link, payload)
+		handle(at, payload)
 	}
 }
 
@@ -97,7 +102,15 @@ func (r *raw) Send(p Packet) error {
 	}
 	// The kernel routes on this address, not the header's, which is what steers
 	// a Path along its explicit route.
-	return r.conn.WriteTo(header, p.Payload, &ipv4.ControlMessage{Dst: p.To.Addr.AsSlice(), IfIndex: p.To.Link.Index})
+	return r.conn.WriteTo(header, p.Payload, &ipv4.ControlMessage{Dst: p.To.Addr.AsSlice(), IfIndex: p.device()})
+}
+
+// device is the interface to leave by, or zero for the host's routes to choose.
+func (p Packet) device() int {
+	if p.To.Routed {
+		return 0
+	}
+	return p.To.Link.Index
 }
 
 func (r *raw) Overhead() int { return ipv4HeaderLen + len(routerAlert) }

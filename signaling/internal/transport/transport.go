@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/wayleave-pce/wayleave/signaling/internal/links"
 )
 
@@ -20,9 +22,19 @@ type Packet struct {
 	Payload             []byte
 }
 
-// Handler takes a message, and must not keep it. link is nil if the message
-// came by an interface on which RSVP does not run.
-type Handler func(link *links.Link, payload []byte)
+// Arrival is how a message came.
+type Arrival struct {
+	// Link is nil for an interface on which RSVP does not run, and for the UDP
+	// socket of the router ID.
+	Link   *links.Link
+	Source netip.Addr
+	// Direct says that it came as a routed neighbour's would: addressed to us
+	// without Router Alert, or by UDP to the router ID.
+	Direct bool
+}
+
+// Handler takes a message, and must not keep it.
+type Handler func(at Arrival, payload []byte)
 
 // Transport is a router's open sockets.
 type Transport interface {
@@ -33,6 +45,23 @@ type Transport interface {
 	// Overhead returns the most bytes that are added to a message.
 	Overhead() int
 	Close()
+}
+
+// serveAll runs each reader until one fails, and then closes t to end the rest.
+func serveAll(t Transport, readers ...func(buffer []byte) error) error {
+	var group errgroup.Group
+	for _, read := range readers {
+		group.Go(func() error {
+			defer t.Close()
+			buffer := make([]byte, maxDatagram)
+			for {
+				if err := read(buffer); err != nil {
+					return err
+				}
+			}
+		})
+	}
+	return group.Wait()
 }
 
 const (

@@ -33,6 +33,11 @@ type Agent struct {
 	Stitching             Stitching           `json:"stitching"`
 	HTTP                  HTTP                `json:"http"`
 	Telemetry             Telemetry           `json:"telemetry"`
+
+	Integrity        []Keyring     `json:"integrity"`
+	Hello            ted.Opt[bool] `json:"hello"`
+	HelloInterval    time.Duration `json:"hello_interval"`
+	RefreshReduction ted.Opt[bool] `json:"refresh_reduction"`
 }
 
 // Interface is a link on which the agent speaks RSVP.
@@ -100,6 +105,7 @@ func (a *Agent) finish(c *checker, dir string) {
 			c.require(neighbor.RouterID.IsValid(), at{"interfaces", i, "neighbors", j}, "a neighbour needs a router_id")
 		}
 	}
+	a.finishNeighbors(c)
 	a.TLS.finish(c, dir, at{"tls"})
 	shared := sessions{}
 	for i := range a.PCEs {

@@ -50,6 +50,11 @@ func (a *Agent) signalingConfig(settings *config.Agent) signaling.Config {
 		PathKeys: keyPolicy(settings.PathKeys), Stitching: stitching(settings.Stitching),
 		Logger: a.log, Meter: a.telemetry.Meter, Tracer: a.telemetry.Tracer,
 	}
+	agent.HelloInterval, agent.DisableHello = settings.HelloInterval, !settings.Hello.Or(true)
+	agent.DisableRefreshReduction = !settings.RefreshReduction.Or(true)
+	for _, ring := range settings.Integrity {
+		agent.Integrity = append(agent.Integrity, ring.Signaling())
+	}
 	for _, link := range settings.Interfaces {
 		converted := signaling.Interface{Name: link.Name, External: link.External, Address: link.Address, ID: link.ID, ASN: link.ASN, Bandwidth: uint64(link.Bandwidth)}
 		for _, neighbor := range link.Neighbors {
