@@ -113,6 +113,9 @@ func (l *Layer) answerChallenge(from links.Neighbor, cookie rsvp.Cookie) error {
 	switch {
 	case i < 0:
 		return fmt.Errorf("a challenge names the unknown key ID %d", cookie.KeyID)
+	case ring.accepted[cookie.KeyID] != nil && ring.accepted[cookie.KeyID].challenge.cookie == cookie:
+		// With one key for both directions, our answer would pass as the neighbour's.
+		return errors.New("it is our own challenge")
 	case !ring.responses.AllowN(l.now, 1):
 		return errors.New("challenges come too fast")
 	}

@@ -74,6 +74,8 @@ func TestReplayAndReordering(t *testing.T) {
 	p.b.expectDelivered(t, "reordered", 97)
 	p.b.receive(recorded[0].Packet)
 	p.b.expectDelivered(t, "older than the window", 97)
+	p.b.receive(recorded[99].Packet)
+	p.b.expectDelivered(t, "seen within the window", 97)
 
 	p.a.mute = false
 	for _, when := range []string{"replayed", "replayed after a restart", "replayed after the handshake"} {
@@ -90,6 +92,25 @@ func TestReplayAndReordering(t *testing.T) {
 	p.now = p.now.Add(time.Millisecond)
 	p.a.send(p.a.message(rsvp.Path, 1))
 	p.b.expectDelivered(t, "the first message after the sender's restart", 98)
+}
+
+func TestOnlyTheNeighborsFreshResponseCounts(t *testing.T) {
+	p := newPair(withKeys(md5Key(1, "k")))
+	path := p.a.message(rsvp.Path, 1)
+	p.a.sendAll([]*rsvp.Message{path, path})
+	expect(t, "recorded", p.a.types(), rsvp.Path, rsvp.ChallengeResponse, rsvp.Path)
+	recorded := p.a.sent
+	p.clear()
+	p.b.mute = true
+	p.b.restart()
+	for _, s := range recorded {
+		p.b.receive(s.Packet)
+	}
+	p.b.expectDelivered(t, "a whole handshake replayed", 0)
+	reflected := p.b.sent[0].Packet
+	reflected.Source = p.a.link.Addr
+	p.b.receive(reflected)
+	expect(t, "after its own challenge", p.b.types(), rsvp.Challenge)
 }
 
 func TestASenderWhoseClockWentBackGetsIn(t *testing.T) {
