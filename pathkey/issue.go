@@ -45,6 +45,9 @@ func (k *Keeper) Issue(ctx context.Context, who Requester, segments ...Segment) 
 // drown the news of a full pool.
 func (k *Keeper) alarm(ctx context.Context, who Requester, err error) {
 	k.refused.Add(ctx, 1, telemetry.Label("reason", failed(ctx, err)))
+	if errors.Is(err, context.Canceled) {
+		return // the client has hung up
+	}
 	limit, level := &k.issueLog, slog.LevelError
 	if errors.Is(err, ErrQuota) {
 		limit, level = &k.quotaLog, slog.LevelWarn

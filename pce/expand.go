@@ -40,7 +40,9 @@ func (p *PCE) Expand(ctx context.Context, who Requester, key route.Hop) ([]route
 // tryKey calls use, unless the requester has named too many keys in vain.
 func (p *PCE) tryKey(ctx context.Context, who *Requester, use func() bool) bool {
 	guesses := p.guesses.bucket(who.Name, guessRate, guessBurst)
-	if guesses.Tokens() < 1 {
+	// A border router passes on others' keys, and limits each neighbour itself. A limit
+	// here would let one of them shut out the rest.
+	if who.Trust != Inside && guesses.Tokens() < 1 {
 		p.guessed.Add(ctx, 1, telemetry.Label("result", "limited"))
 		p.guessLog.Do(func() { p.scope.Log.WarnContext(ctx, "a client may be guessing path keys", "client", who.Name) })
 		return false

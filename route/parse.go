@@ -29,6 +29,9 @@ func parse(b []byte, explicit bool) ([]Hop, error) {
 		if err != nil {
 			return nil, fmt.Errorf("subobject %d: %w", i+1, err)
 		}
+		if !explicit && typ == typeAS4 {
+			h = Hop{Kind: KindUnknown, Raw: string(sub)} // there it is the Attributes of RFC 5420 §7.2
+		}
 		h.Loose = typ != sub[0]
 		if explicit && h.Kind != KindLabel {
 			h.Flags = 0 // reserved in an explicit route

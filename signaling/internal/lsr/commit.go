@@ -49,8 +49,8 @@ func (r *Router) commit(l *lsp) (done bool) {
 	if r.cfg.Programs {
 		c.Install, c.Remove = r.reprogram(l)
 	}
-	if now := l.snapshot(); r.cfg.Saves && now != l.saved {
-		if l.saved, c.Forget = now, now == (snapshot{}); !c.Forget && !r.restoring {
+	if now := l.snapshot(); r.cfg.Saves && !r.restoring && now != l.saved {
+		if l.saved, c.Forget = now, now == (snapshot{}); !c.Forget {
 			c.Record = l.record()
 		}
 	}

@@ -1,6 +1,7 @@
 package lsr
 
 import (
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
 	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/signaling/internal/dataplane"
 	"github.com/wayleave-pce/wayleave/signaling/internal/links"
 )
 
@@ -51,6 +53,15 @@ type network struct {
 	log     []delivery
 	asked   []Expand
 	lose    func(delivery) bool
+
+	// Each router has a label table and a store. Commits are answered once all messages have arrived.
+	tables  [tail + 1]map[dataplane.Match]dataplane.Entry
+	stores  [tail + 1]map[Key][]byte
+	commits []func()
+	depth   int
+	// refuses makes a router's commits fail, and pce answers questions at once.
+	refuses [tail + 1]bool
+	pce     func(Expand) ([]route.Hop, rsvp.Problem)
 }
 
 func newNetwork(t *testing.T, changes ...func(n int, cfg *Config)) *network {
@@ -73,24 +84,62 @@ func newNetwork(t *testing.T, changes ...func(n int, cfg *Config)) *network {
 		for _, change := range changes {
 			change(n, &cfg)
 		}
+		net.tables[n], net.stores[n] = map[dataplane.Match]dataplane.Entry{}, map[Key][]byte{}
 		net.routers = append(net.routers, New(cfg))
 	}
 	return net
 }
 
 func (net *network) perform(n int, actions []Action) {
+	net.depth++
 	for _, action := range actions {
 		switch a := action.(type) {
 		case Expand:
-			net.asked = append(net.asked, a)
+			if net.asked = append(net.asked, a); net.pce != nil {
+				hops, problem := net.pce(a)
+				net.later(n, func(r *Router) []Action { return r.Expanded(net.now, a, hops, problem) })
+			}
+		case Commit:
+			net.commit(n, a)
 		case Send:
 			to := slices.IndexFunc(net.routers, func(r *Router) bool { return r.cfg.Links.Owns(route.Address(a.To.Addr)) })
-			net.deliver(n, to, a.Message)
+			net.carry(n, to, a.Message, a.To.Routed)
 		}
 	}
+	for net.depth == 1 && len(net.commits) > 0 {
+		next := net.commits[0]
+		net.commits = net.commits[1:]
+		next()
+	}
+	net.depth--
 }
 
-func (net *network) deliver(from, to int, m *rsvp.Message) {
+func (net *network) later(n int, event func(*Router) []Action) {
+	r := net.routers[n]
+	net.commits = append(net.commits, func() { net.perform(n, event(r)) })
+}
+
+func (net *network) commit(n int, c Commit) {
+	ok := !net.refuses[n]
+	net.later(n, func(r *Router) []Action {
+		for _, match := range c.Remove {
+			delete(net.tables[n], match)
+		}
+		for _, entry := range c.Install {
+			net.tables[n][entry.Match] = entry
+		}
+		if c.Forget {
+			delete(net.stores[n], c.LSP)
+		} else if c.Record != nil {
+			net.stores[n][c.LSP], _ = json.Marshal(c.Record)
+		}
+		return r.Committed(net.now, c, ok)
+	})
+}
+
+func (net *network) deliver(from, to int, m *rsvp.Message) { net.carry(from, to, m, false) }
+
+func (net *network) carry(from, to int, m *rsvp.Message, routed bool) {
 	b, err := m.Marshal()
 	if err == nil {
 		m, err = rsvp.Parse(b)
@@ -107,6 +156,10 @@ func (net *network) deliver(from, to int, m *rsvp.Message) {
 	link := all[0]
 	if from > to {
 		link = all[len(all)-1]
+	}
+	if routed {
+		net.perform(to, net.routers[to].ReceiveRouted(net.now, link, id(from).Addr, m))
+		return
 	}
 	net.perform(to, net.routers[to].Receive(net.now, link, m))
 }
@@ -212,7 +265,9 @@ func (net *network) wantEmpty(routers ...int) {
 	net.t.Helper()
 	for _, n := range routers {
 		r := net.routers[n]
-		if left := len(r.lsps) + len(r.sessions) + len(r.named) + len(r.timers) + len(r.labels.used) + len(r.tunnels.used); left > 0 {
+		if left := len(r.lsps) + len(r.sessions) + len(r.named) + len(r.timers) + len(r.labels.used) + len(r.tunnels.used) +
+			len(r.interfaces.used) + len(r.maskKeys.used) + len(r.steered) + len(r.shares) + len(r.owners) + r.uncommitted +
+			len(r.trunks.configured) + len(r.trunks.idle) + len(r.trunks.arrivals) + len(net.tables[n]) + len(net.stores[n]); left > 0 {
 			net.t.Errorf("%s still holds %d things", names[n], left)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
+	"reflect"
 	"slices"
 	"time"
 
@@ -71,7 +72,7 @@ func (l *lsp) record() *Record {
 		record.Resv, _ = resv.Marshal()
 		record.NextHop = l.next.Addr
 	}
-	if l.saved.segment != nil {
+	if l.snapshot().segment != nil {
 		record.Question, record.Expansion = l.segment.question, l.segment.hops
 	}
 	for direction, mask := range l.masks {
@@ -113,17 +114,18 @@ func (r *Router) Restore(now time.Time, records []Record) (actions []Action, los
 	segments := map[uint32]*lsp{}
 	for _, s := range restored {
 		if err := r.restore(s, segments); err != nil {
-			key := Key{s.path.Session, s.path.Sender}
-			lost = append(lost, fmt.Errorf("%v: %w", key, err))
+			lost = append(lost, fmt.Errorf("%v: %w", s.key(), err))
 			r.labels.put(s.InLabel)
 			r.labels.put(s.UpLabel)
-			r.uncommitted++
-			r.actions = append(r.actions, Commit{LSP: key, Forget: true})
 		}
 	}
 	r.restoring = false
+	for _, s := range restored {
+		r.compare(s)
+	}
 	spread := min(time.Duration(len(restored)+1)*restoreSpread, r.cfg.Refresh/2)
 	for _, l := range r.lsps {
+		r.commit(l)
 		for _, t := range [...]timer{pathRefresh, resvRefresh} {
 			if !l.deadlines[t].IsZero() {
 				r.startTimer(l, t, r.jitter(spread))
@@ -144,6 +146,22 @@ type stored struct {
 	path *rsvp.Message
 }
 
+func (s stored) key() Key { return Key{s.path.Session, s.path.Sender} }
+
+// compare notes what the store has, so that an LSP is written again only if it has
+// not come back as it was.
+func (r *Router) compare(s stored) {
+	switch l := r.lsps[s.key()]; {
+	case l == nil:
+		r.uncommitted++
+		r.actions = append(r.actions, Commit{LSP: s.key(), Forget: true})
+	case l.snapshot() != snapshot{} && reflect.DeepEqual(l.record(), s.Record):
+		l.saved = l.snapshot()
+	default:
+		l.saved = snapshot{link: r.trunks.anywhere} // like no LSP's
+	}
+}
+
 func (r *Router) restore(s stored, segments map[uint32]*lsp) error {
 	l, err := r.reopen(s)
 	if err != nil {
@@ -161,7 +179,6 @@ func (r *Router) restore(s stored, segments map[uint32]*lsp) error {
 	if carrier := segments[s.Carrier]; s.Carrier != 0 && carrier != nil && carrier.role == Ingress && carrier.trunk != nil {
 		r.board(l, carrier)
 	}
-	l.saved = l.snapshot()
 	r.advance(l)
 	// A label from one neighbour means nothing to another.
 	if resv, err := rsvp.Parse(s.Resv); err == nil && l.pathOut != nil && l.next.Addr == s.NextHop {
@@ -172,7 +189,7 @@ func (r *Router) restore(s stored, segments map[uint32]*lsp) error {
 }
 
 func (r *Router) reopen(s stored) (*lsp, error) {
-	key := Key{s.path.Session, s.path.Sender}
+	key := s.key()
 	if s.Request != nil {
 		if key.Sender.Addr != r.routerID() {
 			return nil, fmt.Errorf("%q was made under another router ID", s.Request.Name)

@@ -44,8 +44,8 @@ func (r *Router) findSegment(l *lsp, ero []route.Hop) (best ride) {
 	}
 	for _, s := range r.trunks.configured {
 		covered, required := r.covers(s, l, ero)
-		// An LSP that is under way on real links stays on them.
-		if covered < 0 || !required && l.pathOut != nil && l.carrier == nil {
+		// An LSP that has another way neither pre-empts for a segment, nor moves to one.
+		if covered < 0 || !required && l.carrier != s && (l.pathOut != nil || s.trunk.rider != nil) {
 			continue
 		}
 		switch problem := refusal(s, l); {
