@@ -2,7 +2,7 @@
 router_id: 192.0.2.21
 interfaces:
   - {name: eth0, external: true}
-  - {name: eth1}
+  - {name: eth1, bandwidth: 10G}
 tls: {cert: tls/asbr2.pem, key: tls/asbr2.key, ca: tls/ca.pem}
 pces:
   - {id: 192.0.2.250, address: "192.0.2.250:4189", tls: {name: pce.example.net}}

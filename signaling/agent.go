@@ -52,7 +52,6 @@ func New(cfg Config) (*Agent, error) {
 	if err := a.open(); err != nil {
 		return nil, err
 	}
-	a.openWire()
 	a.monitor = newMonitor(cfg, a.count)
 	a.expander = newExpander(cfg, a.monitor)
 	a.committer = &committer{monitor: a.monitor, wake: make(chan struct{}, 1), stop: make(chan struct{})}
@@ -76,17 +75,19 @@ func (a *Agent) openRouter() (err error) {
 	if a.committer.plane, err = a.cfg.openDataPlane(); err != nil {
 		return err
 	}
+	records, err := a.committer.store.read()
+	if err != nil {
+		return err
+	}
+	a.openWire(len(records) > 0)
 	cfg := a.cfg.forRouter()
 	cfg.Links, cfg.Overhead, cfg.Programs = a.links, a.wire.Overhead(), a.committer.plane != nil
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.router = lsr.New(cfg)
-	actions, err := a.restore()
-	if err == nil {
-		a.committer.start(a.committed)
-		a.perform(actions)
-	}
-	return err
+	a.committer.start(a.committed)
+	a.perform(a.restore(records))
+	return nil
 }
 
 func (a *Agent) committed(batch []lsr.Commit, written []bool) {

@@ -62,6 +62,7 @@ func newChain(t *testing.T, change func(*Config)) chain {
 		n := i + 1
 		cfg := Config{
 			RouterID: ip(fmt.Sprint("127.46.9.", n)), UDPPort: uint16(reserved.LocalAddr().(*net.UDPAddr).Port),
+			Stitching: Stitching{Accept: true},
 			Interfaces: []Interface{
 				{Name: "west", Address: prefix(fmt.Sprintf("127.46.%d.2/30", n-1))},
 				{Name: "east", Address: prefix(fmt.Sprintf("127.46.%d.1/30", n)), Neighbors: []Neighbor{

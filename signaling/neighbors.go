@@ -44,7 +44,7 @@ type IntegrityKey struct {
 const (
 	defaultHello, minHello, maxHello = 5 * time.Second, 10 * time.Millisecond, time.Minute
 	// What an agent with a StateDir asks of its neighbours (RFC 3473 §9.1).
-	restartTime, recoveryTime = 2 * time.Minute, 2 * time.Minute
+	restartTime = 2 * time.Minute
 )
 
 var hashes = map[string]func() hash.Hash{"": md5.New, "hmac-md5": md5.New, "hmac-sha-256": sha256.New}
@@ -111,7 +111,7 @@ func (c Config) adjacency(table *links.Table, overhead int) adjacency.Config {
 		layer.Hello = cmp.Or(c.HelloInterval, defaultHello)
 	}
 	if c.StateDir != "" {
-		layer.Restart = rsvp.RestartCap{Restart: restartTime, Recovery: recoveryTime}
+		layer.Restart = rsvp.RestartCap{Restart: restartTime}
 	}
 	for _, ring := range c.Integrity {
 		converted := adjacency.Keyring{Addrs: ring.Addresses}

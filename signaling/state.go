@@ -29,6 +29,9 @@ func openState(dir string) (*stateStore, error) {
 }
 
 func (s *stateStore) read() (records []lsr.Record, err error) {
+	if s == nil {
+		return nil, nil
+	}
 	err = s.db.View(func(tx *bolt.Tx) error {
 		return tx.Bucket(lspBucket).ForEach(func(id, value []byte) error {
 			records = append(records, lsr.Record{})
@@ -68,17 +71,10 @@ func put(bucket *bolt.Bucket, commit lsr.Commit) error {
 
 // restore takes up the stored LSPs, and leaves just their entries in the data plane.
 // It runs before any other event.
-func (a *Agent) restore() (actions []lsr.Action, err error) {
-	if store := a.committer.store; store != nil {
-		records, err := store.read()
-		if err != nil {
-			return nil, err
-		}
-		var lost []error
-		actions, lost = a.router.Restore(time.Now(), records)
-		for _, why := range lost {
-			a.monitor.warn("a stored LSP was dropped", "error", why)
-		}
+func (a *Agent) restore(records []lsr.Record) []lsr.Action {
+	actions, lost := a.router.Restore(time.Now(), records)
+	for _, why := range lost {
+		a.monitor.warn("a stored LSP was dropped", "error", why)
 	}
 	if plane := a.committer.plane; plane != nil {
 		ctx, cancel := context.WithTimeout(context.Background(), commitTimeout)
@@ -88,5 +84,5 @@ func (a *Agent) restore() (actions []lsr.Action, err error) {
 			a.monitor.Log.Error("the data plane does not hold just our LSPs", "error", err)
 		}
 	}
-	return actions, nil
+	return actions
 }

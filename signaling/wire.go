@@ -15,9 +15,13 @@ type wire struct {
 	ringsAt time.Time
 }
 
-func (a *Agent) openWire() {
-	layer := adjacency.New(time.Now(), a.cfg.adjacency(a.links, a.transport.Overhead()))
-	a.wire = wire{Layer: layer, alarm: time.NewTimer(0)}
+// openWire asks neighbours for time to recover only if there are LSPs to (RFC 3473 §9.5.2).
+func (a *Agent) openWire(recovering bool) {
+	cfg := a.cfg.adjacency(a.links, a.transport.Overhead())
+	if recovering {
+		cfg.Restart.Recovery = lsr.RecoveryTime
+	}
+	a.wire = wire{Layer: adjacency.New(time.Now(), cfg), alarm: time.NewTimer(0)}
 }
 
 func (a *Agent) receive(at transport.Arrival, payload []byte) {

@@ -117,7 +117,8 @@ type LabelRequest struct {
 // The encoding and switching types of packet LSPs (RFC 3471 §3.1.1).
 const (
 	EncodingPacket = 1
-	PSC1, PSC4     = 1, 4
+	PSC1           = 1
+	PSC4           = 4
 )
 
 // SessionAttribute is SESSION_ATTRIBUTE (RFC 3209 §4.7).

@@ -89,6 +89,9 @@ func (l *lsp) record() *Record {
 	return record
 }
 
+// RecoveryTime is the least that a restored LSP waits for its neighbours (RFC 3473 §9.5.2).
+const RecoveryTime = 2 * time.Minute
+
 // restoreSpread is the time for each restored LSP, so that neighbours get no flood.
 const restoreSpread = 100 * time.Microsecond
 
@@ -183,7 +186,10 @@ func (r *Router) restore(s stored, segments map[uint32]*lsp) error {
 	// A label from one neighbour means nothing to another.
 	if resv, err := rsvp.Parse(s.Resv); err == nil && l.pathOut != nil && l.next.Addr == s.NextHop {
 		r.onFlow(l.next, resv, resv.Flows[0])
-		r.startTimer(l, resvExpiry, lifetime(max(r.cfg.Refresh, resv.Refresh)))
+		r.startTimer(l, resvExpiry, max(lifetime(r.cfg.Refresh), RecoveryTime))
+	}
+	if l.role != Ingress {
+		r.startTimer(l, pathExpiry, max(lifetime(l.pathIn.Refresh), RecoveryTime))
 	}
 	return nil
 }

@@ -1,0 +1,64 @@
+package signaling
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/route"
+)
+
+func TestABorderRestartsWithItsSegmentAndLabels(t *testing.T) {
+	c := newChain(t, func(cfg *Config) {
+		cfg.StateDir, cfg.Stitching.Dynamic, cfg.HelloInterval = t.TempDir(), true, 50*time.Millisecond
+	})
+	add(t, c.head, confidential("a", pceID, goodKey))
+	head, before := await(t, c.head, "a", StateUp), await(t, c.border, "a", StateUp)
+	if before.OutSegment == "" || len(c.core.LSPs()) != 1 {
+		t.Fatalf("the LSP is not stitched: %+v", before)
+	}
+	c.border.Close()
+	again, err := New(c.border.cfg)
+	if err != nil {
+		t.Fatal(err)
+	}
+	after := again.LSPs()[slices.IndexFunc(again.LSPs(), func(l LSP) bool { return l.Name == "a" })]
+	if after.State != StateUp || *after.InLabel != *before.InLabel || *after.OutLabel != *before.OutLabel || !slices.Equal(after.Expansion, segment) {
+		t.Errorf("before %+v\nafter  %+v", before, after)
+	}
+	run(t, again)
+	// The new LSP passes through, and replaces the one that was restored.
+	changed := confidential("a", pceID, goodKey)
+	changed.Bandwidth++
+	if _, err := c.head.ReplaceLSP(t.Context(), changed); err != nil {
+		t.Fatal(err)
+	}
+	eventually(t, again, "the old LSP go", func(all []LSP) bool { return !slices.ContainsFunc(all, func(l LSP) bool { return l.ID == head.ID }) })
+	await(t, c.head, "a", StateUp)
+}
+
+func TestAnotherKindOfStateFileIsRefusedAndKept(t *testing.T) {
+	dir, text := t.TempDir(), strings.Repeat("notes\n", 9999)
+	if err := os.WriteFile(filepath.Join(dir, stateFile), []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	cfg := newChain(t, func(*Config) {}).border.cfg
+	cfg.RouterID, cfg.StateDir, cfg.Interfaces = ip("127.46.9.9"), dir, []Interface{{Name: "only", Address: prefix("127.46.8.1/30")}}
+	_, err := New(cfg)
+	if kept, _ := os.ReadFile(filepath.Join(dir, stateFile)); err == nil || !strings.Contains(err.Error(), stateFile) || string(kept) != text {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestALooseHopThatThePCECannotReachFails(t *testing.T) {
+	c := newChain(t, func(cfg *Config) { slices.Reverse(cfg.PCEs) })
+	far := hop("127.46.9.4")
+	far.Loose = true
+	add(t, c.head, LSPRequest{Name: "a", To: far.Addr, ERO: []route.Hop{hop("127.46.1.2"), far}})
+	if lsp := await(t, c.head, "a", StateFailed); !strings.Contains(lsp.Error, "24/5") || len(c.pce.asked()) == 0 {
+		t.Errorf("%+v", lsp)
+	}
+}
