@@ -17,6 +17,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/lab"
 )
 
 // patience is far longer than any step should take on a loaded machine.
@@ -26,6 +28,11 @@ const patience = time.Minute
 var binary string
 
 func TestMain(m *testing.M) {
+	if lab.InGuest() {
+		binary = "/bin/wayleave"
+		m.Run()
+		return
+	}
 	dir, err := os.MkdirTemp("", "wayleave-e2e-")
 	if err != nil {
 		panic(err)

@@ -56,8 +56,13 @@ type server struct {
 func newServer(t *testing.T, on host, config string) server {
 	t.Helper()
 	s := server{on: on, dir: t.TempDir()}
-	must(t, os.WriteFile(filepath.Join(s.dir, "config.yaml"), []byte(config+"\nhttp: {listen: '127.0.0.1:0'}\n"), 0o600))
+	s.configure(t, config)
 	return s
+}
+
+func (s *server) configure(t *testing.T, config string) {
+	t.Helper()
+	must(t, os.WriteFile(filepath.Join(s.dir, "config.yaml"), []byte(config+"\nhttp: {listen: '127.0.0.1:0'}\n"), 0o600))
 }
 
 func (s *server) launch(t *testing.T, command, listening string) {
@@ -182,17 +187,28 @@ type agentServer struct{ server }
 func startAgent(t *testing.T, on host, config string) *agentServer {
 	t.Helper()
 	a := &agentServer{newServer(t, on, config)}
-	a.launch(t, "agent", "the agent is listening")
+	a.serve(t)
 	return a
+}
+
+// serve starts the agent, or starts it again after stop or kill.
+func (a *agentServer) serve(t *testing.T) {
+	t.Helper()
+	a.launch(t, "agent", "the agent is listening")
+}
+
+func (a *agentServer) lsps() []signaling.LSP {
+	a.t.Helper()
+	var page web.Page[signaling.LSP]
+	a.get("/api/v1/lsps", &page)
+	return page.Items
 }
 
 // awaitLSP waits for the named LSP to be in a state.
 func (a *agentServer) awaitLSP(name string, state signaling.State) (found signaling.LSP) {
 	a.t.Helper()
 	eventually(a.t, func() error {
-		var page web.Page[signaling.LSP]
-		a.get("/api/v1/lsps", &page)
-		for _, lsp := range page.Items {
+		for _, lsp := range a.lsps() {
 			if lsp.Name == name {
 				found = lsp
 			}

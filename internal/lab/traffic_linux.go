@@ -50,9 +50,9 @@ func (n *Namespace) Ping(source, destination string) bool {
 	return n.Command(Tool(n.t, "ping", "iputils-ping"), "-n", "-c", "1", "-W", "0.5", "-I", source, destination).Run() == nil
 }
 
-// WatchLabels listens on a device. Each call of stacks returns the distinct
-// label stacks, outermost first, that have passed either way since the last.
-func (n *Namespace) WatchLabels(device string) (stacks func() [][]uint32) {
+// Capture listens on a device. Each call of frames returns the Ethernet frames
+// that have passed either way since the last.
+func (n *Namespace) Capture(device string) (frames func() [][]byte) {
 	n.t.Helper()
 	var socket int
 	err := n.Do(func() error {
@@ -64,24 +64,47 @@ func (n *Namespace) WatchLabels(device string) (stacks func() [][]uint32) {
 			return err
 		}
 		n.t.Cleanup(func() { _ = unix.Close(socket) })
+		_ = unix.SetsockoptInt(socket, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 8<<20) // The default holds some 200 frames.
 		all := binary.NativeEndian.Uint16([]byte{0, unix.ETH_P_ALL})
 		return unix.Bind(socket, &unix.SockaddrLinklayer{Protocol: all, Ifindex: link.Index})
 	})
 	if err != nil {
 		n.t.Fatalf("listen on %s: %v", device, err)
 	}
-	return func() (seen [][]uint32) {
-		frame := make([]byte, 64)
+	return func() (seen [][]byte) {
+		frame := make([]byte, 1<<16)
 		for {
 			size, err := unix.Read(socket, frame)
 			if err != nil {
 				return seen
 			}
-			stack := labelStack(frame[:size])
+			seen = append(seen, slices.Clone(frame[:size]))
+		}
+	}
+}
+
+// RSVPPackets returns the IPv4 packets of protocol 46 in some Ethernet frames.
+func RSVPPackets(frames [][]byte) (packets [][]byte) {
+	for _, frame := range frames {
+		if len(frame) >= 14+20 && binary.BigEndian.Uint16(frame[12:]) == unix.ETH_P_IP && frame[14+9] == unix.IPPROTO_RSVP {
+			packets = append(packets, frame[14:])
+		}
+	}
+	return packets
+}
+
+// WatchLabels is Capture for the distinct label stacks, outermost first.
+func (n *Namespace) WatchLabels(device string) (stacks func() [][]uint32) {
+	n.t.Helper()
+	frames := n.Capture(device)
+	return func() (seen [][]uint32) {
+		for _, frame := range frames() {
+			stack := labelStack(frame)
 			if stack != nil && !slices.ContainsFunc(seen, func(s []uint32) bool { return slices.Equal(s, stack) }) {
 				seen = append(seen, stack)
 			}
 		}
+		return seen
 	}
 }
 
