@@ -21,7 +21,7 @@ func TestDemoNeedsNoPrivilege(t *testing.T) {
 			cmd.Dir, cmd.SysProcAttr = "/", &syscall.SysProcAttr{Credential: user}
 			demo := start(t, cmd)
 			demo.wantExit(0)
-			for _, want := range []string{"cost 80: {a 127.1.1.2,", "PKS(key ", "NO-PATH", "expanded the key to {c 127.2.1.2, d 127.2.2.2, egress 127.2.3.2}", "Checked:"} {
+			for _, want := range []string{"cost 80: {a 127.1.1.2,", "PKS(key ", "NO-PATH", "expanded the key to {c 127.2.1.2, d 127.2.2.2, egress 127.2.3.2}", "→ asbr2 =", "Checked:"} {
 				if !strings.Contains(demo.stdout.String(), want) {
 					t.Errorf("the demo does not say %q:\n%s", want, &demo.stdout)
 				}

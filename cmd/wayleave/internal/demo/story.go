@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,15 +18,17 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// The routers that the story is about, and the LSP's size.
+// The routers that the story is about, and the LSPs' size.
 const (
 	head      = "ingress"
 	border    = "asbr2"
 	tail      = "egress"
 	bandwidth = ted.Bandwidth(1e9)
+
+	segmentName = "segment"
 )
 
-// story sets up the LSP, and prints only what the PCEs and routers report.
+// story sets up the LSPs, and prints only what the PCEs and routers report.
 type story struct {
 	out        io.Writer
 	west, east *carrier
@@ -53,7 +56,14 @@ func (s *story) tell(ctx context.Context) error {
 	if err := s.signal(ctx, ero); err != nil {
 		return err
 	}
-	return s.check()
+	if err := s.stitch(ctx); err != nil {
+		return err
+	}
+	if err := s.checkSecrecy(); err != nil {
+		return err
+	}
+	s.say("\nChecked: the labels of both LSPs agree at every hop, and no router in west saw east's interior.")
+	return nil
 }
 
 func (s *story) connect(c *carrier) *pcep.Client {
@@ -93,58 +103,110 @@ func (s *story) tryKey(ctx context.Context, key route.Hop) error {
 
 func (s *story) signal(ctx context.Context, ero []route.Hop) error {
 	s.say("\n3. The head end signals the route with RSVP-TE, key and all.")
-	request := signaling.LSPRequest{Name: "demo", To: s.east.routerID(tail), ERO: ero, Bandwidth: uint64(bandwidth)}
-	lsp, err := s.west.routers[head].Signaling.AddLSP(ctx, request)
-	for ; err == nil && lsp.State != signaling.StateUp; lsp = s.lspAt(head) {
-		select {
-		case <-ctx.Done():
-			return fmt.Errorf("the LSP is still %s: %s", lsp.State, lsp.Error)
-		case <-time.After(5 * time.Millisecond):
-		}
-	}
+	lsp, err := s.setUp(ctx, head, signaling.LSPRequest{Name: "demo", ERO: ero})
 	if err != nil {
 		return err
 	}
-	atBorder := s.lspAt(border)
+	atBorder := s.lspAt(border, lsp.ID)
 	s.say("   %s received %s", border, s.name(atBorder.EROReceived))
 	s.say("   and expanded the key to %s", s.name(atBorder.Expansion))
+	s.say("\n4. The Resv came back, and the LSP is up. Its labels:")
+	return s.followLabels(lsp)
+}
+
+func (s *story) stitch(ctx context.Context) error {
+	s.say("\n5. East sets up a segment from %s to %s, ready for stitching (RFC 5150).", border, tail)
+	segment, err := s.setUp(ctx, border, signaling.LSPRequest{Name: segmentName, Segment: true})
+	if err != nil {
+		return err
+	}
+	s.say("   Its PCE chose %s", s.name(segment.EROSent))
+	s.say("\n6. The head end signals a second LSP, with a new key. %s stitches it to the segment (=).", border)
+	lsp, err := s.setUp(ctx, head, signaling.LSPRequest{Name: "stitched"})
+	if err != nil {
+		return err
+	}
+	for name := range s.east.routers {
+		if at := s.lspAt(name, lsp.ID); at.ID != "" && at.OutSegment != segment.ID && at.InSegment != segment.ID {
+			return fmt.Errorf("%s holds the second LSP, but not on the segment", name)
+		}
+	}
+	if err := s.followLabels(lsp); err != nil {
+		return err
+	}
+	s.say("   The routers inside the segment hold no state for that LSP.")
 	return nil
 }
 
-// check follows the labels from router to router, and looks for east's interior in west.
-func (s *story) check() error {
-	s.say("\n4. The Resv came back, and the LSP is up. Its labels:")
+// setUp signals an LSP to the tail, and waits for it to be up.
+func (s *story) setUp(ctx context.Context, from string, request signaling.LSPRequest) (signaling.LSP, error) {
+	request.To, request.Bandwidth = s.east.routerID(tail), uint64(bandwidth)
+	lsp, err := s.agent(from).AddLSP(ctx, request)
+	for id := lsp.ID; err == nil && lsp.State != signaling.StateUp; lsp = s.lspAt(from, id) {
+		select {
+		case <-ctx.Done():
+			return lsp, fmt.Errorf("the LSP %q is still %s: %s", request.Name, lsp.State, lsp.Error)
+		case <-time.After(5 * time.Millisecond):
+		}
+	}
+	return lsp, err
+}
+
+// followLabels goes from router to router as a packet would, into a segment and out of it.
+func (s *story) followLabels(lsp signaling.LSP) error {
 	line, router := head, head
-	for lsp := s.lspAt(router); lsp.Role != signaling.RoleEgress; {
+	for lsp.Role != signaling.RoleEgress {
+		label, stroke := lsp.OutLabel, "-"
+		if lsp.OutSegment != "" {
+			lsp = s.lspAt(router, lsp.OutSegment)
+		}
+		if lsp.Name == segmentName {
+			stroke = "="
+		}
 		next := s.owner(route.Address(lsp.NextHop))
-		following := s.lspAt(next)
-		if lsp.OutLabel == nil || following.InLabel == nil || *lsp.OutLabel != *following.InLabel {
+		if lsp = s.lspAt(next, lsp.ID); lsp.Segment != nil {
+			lsp = s.lspAt(next, lsp.Segment.Carries)
+		}
+		if label == nil || lsp.InLabel == nil || *label != *lsp.InLabel {
 			return fmt.Errorf("%s and its next hop do not agree on a label", router)
 		}
-		line += fmt.Sprintf(" -%d→ %s", *lsp.OutLabel, next)
-		router, lsp = next, following
+		line += fmt.Sprintf(" %s%d→ %s", stroke, *label, next)
+		router = next
 	}
 	s.say("   %s", line)
 	if router != tail {
 		return fmt.Errorf("the LSP ends at %s", router)
 	}
-	for name := range s.west.routers {
-		lsp := s.lspAt(name)
-		for _, hop := range slices.Concat(lsp.EROReceived, lsp.EROSent, lsp.RecordedRoute) {
-			if owner := s.owner(hop); s.east.routers[owner] != nil && owner != border && hop.Addr != s.east.routerID(tail) {
-				return fmt.Errorf("%s has learned of %s", name, owner)
-			}
-		}
-	}
-	s.say("\nChecked: the labels agree at every hop, and no router in west saw east's interior.")
 	return nil
 }
 
-// lspAt returns the zero LSP for a router that has none.
-func (s *story) lspAt(router string) signaling.LSP {
-	for _, c := range []*carrier{s.west, s.east} {
-		if agent := c.routers[router]; agent != nil {
-			for _, lsp := range agent.Signaling.LSPs() {
+// checkSecrecy looks for east's interior in west.
+func (s *story) checkSecrecy() error {
+	for name, agent := range s.west.routers {
+		for _, lsp := range agent.Signaling.LSPs() {
+			for _, hop := range slices.Concat(lsp.EROReceived, lsp.Expansion, lsp.EROSent, lsp.RecordedRoute) {
+				if owner := s.owner(hop); s.east.routers[owner] != nil && owner != border && hop.Addr != s.east.routerID(tail) {
+					return fmt.Errorf("%s has learned of %s", name, owner)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// agent returns nil for a name that is no router's.
+func (s *story) agent(router string) *signaling.Agent {
+	if agent := cmp.Or(s.west.routers[router], s.east.routers[router]); agent != nil {
+		return agent.Signaling
+	}
+	return nil
+}
+
+// lspAt returns the zero LSP if the router has none with that ID.
+func (s *story) lspAt(router, id string) signaling.LSP {
+	if agent := s.agent(router); agent != nil {
+		for _, lsp := range agent.LSPs() {
+			if lsp.ID == id {
 				return lsp
 			}
 		}
