@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/redis/go-redis/v9"
+
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/pathkey"
 	keybolt "github.com/wayleave-pce/wayleave/pathkey/boltstore"
@@ -83,6 +85,7 @@ func (p *PCE) openKeys(ctx context.Context, settings *config.PCE) (err error) {
 		io.Closer
 	}
 	if settings.Store.Redis != "" {
+		redis.SetLogger(redisLog{p.log})
 		store, err = redisstore.Open(ctx, settings.Store.Redis)
 	} else {
 		store, err = keybolt.Open(filepath.Join(settings.Store.Dir, "path-keys.db"))

@@ -1,0 +1,36 @@
+//go:build unix
+
+package daemon
+
+import (
+	"log/slog"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/internal/lab"
+)
+
+func TestTheRedisClientWritesToOurLog(t *testing.T) {
+	server := lab.RedisServer(t)
+	server.Stop()
+	// A file, because the client logs from goroutines of its own.
+	file, err := os.Create(filepath.Join(t.TempDir(), "log"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	var p PCE
+	p.log = slog.New(slog.NewTextHandler(file, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	var settings config.PCE
+	settings.Store.Redis, settings.PathKeys.PCEIDs = server.URL, []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")}
+	if err := p.openKeys(t.Context(), &settings); err == nil {
+		t.Fatal("a stopped Redis was opened")
+	}
+	if log, err := os.ReadFile(file.Name()); !strings.Contains(string(log), `level=DEBUG msg="the Redis client reports"`) {
+		t.Errorf("log = %q, %v", log, err)
+	}
+}
