@@ -20,10 +20,12 @@ func open(t *testing.T, url string) *Store {
 	return store
 }
 
+var pceIDs = []netip.Addr{netip.MustParseAddr("192.0.2.1"), netip.MustParseAddr("2001:db8::1")}
+
 func reserve(t *testing.T, store *Store, value uint16) error {
 	var records []pathkey.Record
-	for _, id := range []string{"192.0.2.1", "2001:db8::1"} {
-		records = append(records, pathkey.Record{Key: pathkey.Key{PCEID: netip.MustParseAddr(id), Value: value}, Data: []byte("hidden")})
+	for _, id := range pceIDs {
+		records = append(records, pathkey.Record{Key: pathkey.Key{PCEID: id, Value: value}, Data: []byte("hidden")})
 	}
 	return store.Reserve(t.Context(), "alice", 1000, records)
 }
@@ -68,6 +70,12 @@ func TestScriptsRunInClusterMode(t *testing.T) {
 		t.Fatal(err)
 	}
 	eventually(t, func() error { return reserve(t, store, 1) })
+	if _, err := store.Incarnation(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	if taken, err := store.Taken(t.Context(), pceIDs); err != nil || taken[0] != taken[1] || taken[0] == (pathkey.Bitmap{}) {
+		t.Fatalf("Taken does not show the value under both PCE-IDs: %v", err)
+	}
 	keys, err := store.Due(t.Context(), time.Now(), 1)
 	if err != nil || len(keys) != 1 {
 		t.Fatalf("Due = %v, %v", keys, err)
@@ -88,5 +96,33 @@ func TestErrorsHoldNoSecrets(t *testing.T) {
 	}
 	if err := reserve(t, open(t, with("right")), 1); err == nil || strings.Contains(err.Error(), "alice") {
 		t.Errorf("error = %v, want one without the script's arguments", err)
+	}
+}
+
+// The script gathers its writes, so it must remember what it has granted.
+func TestReservationsInOneScriptSeeEachOther(t *testing.T) {
+	t.Parallel()
+	store := open(t, lab.Redis(t))
+	ask := func(client string, from, count uint16) *reservation {
+		r := &reservation{client: client, quota: 5001}
+		for i := range count {
+			r.records = append(r.records, pathkey.Record{Key: pathkey.Key{PCEID: pceIDs[0], Value: from + i}, Data: []byte("hidden")})
+		}
+		return r
+	}
+	group := []*reservation{ask("alice", 0, 5000), ask("bob", 4999, 2), ask("alice", 5000, 2), ask("alice", 5000, 1)}
+	if err := store.reserveAll(group); err != nil {
+		t.Fatal(err)
+	}
+	for i, want := range []error{nil, pathkey.ErrTaken, pathkey.ErrQuota, nil} {
+		if !errors.Is(group[i].refusal, want) {
+			t.Errorf("reservation %d: %v, want %v", i, group[i].refusal, want)
+		}
+	}
+	if counts, err := store.Counts(t.Context()); err != nil || len(counts) != 1 || counts["alice"] != 5001 {
+		t.Errorf("Counts = %v, %v", counts, err)
+	}
+	if records, dues := store.client.HLen(t.Context(), recordsKey).Val(), store.client.ZCard(t.Context(), dueKey).Val(); records != 5001 || dues != 5001 {
+		t.Errorf("%d records and %d timers, want 5001 of each", records, dues)
 	}
 }
