@@ -119,6 +119,12 @@ func (k *Keeper) joinEpoch(ctx context.Context) error {
 	var e epoch
 	var before int64
 	err := k.epochs.Update(ctx, func(old []byte) (_ []byte, err error) {
+		// Starting afresh would go back to the first slice, which may be resting.
+		if old == nil {
+			if old, err = k.volatile.EpochCopy(ctx); err != nil {
+				return nil, err
+			}
+		}
 		if e, err = decodeEpoch(old); err != nil {
 			return nil, err
 		}
@@ -129,7 +135,12 @@ func (k *Keeper) joinEpoch(ctx context.Context) error {
 		}
 		before = e.Number
 		e.follow(incarnation, k.slices, k.retain+k.quarantine, k.now())
-		return json.Marshal(e)
+		data, _ := json.Marshal(e) // no field can fail
+		// A store that is full refuses this, and must still be swept.
+		if err := k.volatile.SetEpochCopy(ctx, data); err != nil {
+			k.scope.Log.WarnContext(ctx, "cannot keep a copy of the epoch of path keys", "error", err)
+		}
+		return data, nil
 	})
 	if err != nil {
 		return err

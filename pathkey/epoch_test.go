@@ -96,6 +96,20 @@ func TestSlicesTakeTurnsAndRest(t *testing.T) {
 	r.wantSlice(0)
 }
 
+func TestALostEpochComesBackFromRedis(t *testing.T) {
+	server := lab.RedisServer(t)
+	r := rigOn(t, server.URL, pathkey.Config{})
+	r.wantSlice(0)
+	command(t, server, "FLUSHDB")
+	r.wantSlice(1)
+	r.config.Epochs = epochFile(t)
+	r.restart()
+	r.wantSlice(1)
+	if s := r.stats(); s.Epoch != 2 || s.RestingSlices != 1 {
+		t.Fatalf("stats = %+v", s)
+	}
+}
+
 // front stands for the address that follows a Redis primary.
 func front(t *testing.T, primary *atomic.Pointer[lab.Server]) string {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")

@@ -38,6 +38,8 @@ func (c crowded) Taken(ctx context.Context, ids []netip.Addr) ([]pathkey.Bitmap,
 type volatility interface {
 	Incarnation(context.Context) (string, error)
 	ReserveIn(context.Context, string, string, int, []pathkey.Record) error
+	SetEpochCopy(context.Context, []byte) error
+	EpochCopy(context.Context) ([]byte, error)
 }
 
 func crowd(open func() (closingStore, error)) backend {

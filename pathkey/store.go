@@ -97,6 +97,10 @@ type Volatile interface {
 	// ReserveIn is Reserve, but returns ErrChanged unless the incarnation is
 	// still the one given. The check is atomic with the write.
 	ReserveIn(ctx context.Context, incarnation, client string, quota int, records []Record) error
+	// SetEpochCopy keeps a copy of what the EpochStore holds, in case that is lost.
+	SetEpochCopy(ctx context.Context, data []byte) error
+	// EpochCopy returns that copy, or nil.
+	EpochCopy(ctx context.Context) ([]byte, error)
 }
 
 // EpochStore keeps one small JSON document where the loss of a Volatile store

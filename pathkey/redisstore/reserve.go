@@ -5,6 +5,8 @@ import (
 	"crypto/rand"
 	"errors"
 
+	"github.com/redis/go-redis/v9"
+
 	"github.com/wayleave-pce/wayleave/pathkey"
 )
 
@@ -12,6 +14,9 @@ import (
 const maxGroup = 256
 
 var outcomes = map[string]error{"ok": nil, "quota": pathkey.ErrQuota, "taken": pathkey.ErrTaken, "changed": pathkey.ErrChanged}
+
+// A Keeper finds this out at run time, and would otherwise do without epochs.
+var _ pathkey.Volatile = (*Store)(nil)
 
 type reservation struct {
 	incarnation, client string
@@ -26,6 +31,21 @@ func (s *Store) Incarnation(ctx context.Context) (string, error) {
 	return call(ctx, s, func(ctx context.Context) (string, error) {
 		return incarnationScript.Run(ctx, s.client, []string{recordsKey}, rand.Text()).Text()
 	})
+}
+
+// SetEpochCopy implements pathkey.Volatile.
+func (s *Store) SetEpochCopy(ctx context.Context, data []byte) error {
+	_, err := call(ctx, s, func(ctx context.Context) (string, error) { return s.client.Set(ctx, epochKey, data, 0).Result() })
+	return err
+}
+
+// EpochCopy implements pathkey.Volatile.
+func (s *Store) EpochCopy(ctx context.Context) ([]byte, error) {
+	data, err := call(ctx, s, func(ctx context.Context) ([]byte, error) { return s.client.Get(ctx, epochKey).Bytes() })
+	if errors.Is(err, redis.Nil) {
+		return nil, nil
+	}
+	return data, err
 }
 
 // Reserve implements pathkey.Store.

@@ -23,6 +23,7 @@ const (
 	recordsKey = prefix + "records"
 	dueKey     = prefix + "due"
 	clientsKey = prefix + "clients"
+	epochKey   = prefix + "epoch"
 )
 
 func bitmapKey(pceID netip.Addr) string { return prefix + "taken:" + pceID.String() }
