@@ -88,6 +88,20 @@ func TestANewPathEndsTheRetriesOfItsTear(t *testing.T) {
 	p.b.expectDelivered(t, "the tear, out of order", 1)
 }
 
+func TestATearEndsTheRetriesOfASharedResv(t *testing.T) {
+	p := newPair().meet()
+	resv, tear := p.a.message(rsvp.Resv, 1), p.a.message(rsvp.ResvTear, 1)
+	tear.Flows[0].Filter.LSPID++
+	resv.Flows = append(resv.Flows, tear.Flows...)
+	p.loss = 1
+	p.a.send(resv)
+	p.loss = 0
+	p.a.send(tear)
+	p.run(10 * time.Second)
+	expect(t, "sent", p.a.types(), rsvp.Resv, rsvp.ResvTear)
+	expect(t, "entries", []int{p.a.entries()}, 0)
+}
+
 func TestRestartedNeighborGetsTheStateAgain(t *testing.T) {
 	for name, test := range map[string]struct {
 		reduction bool

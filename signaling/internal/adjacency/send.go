@@ -22,7 +22,7 @@ type outgoing struct {
 	peer    *peer // nil once forgotten
 	message *rsvp.Message
 	summary []rsvp.MessageID // in place of message, for an Srefresh
-	key     stateKey
+	keys    []stateKey       // a shared Resv has one for each sender
 	number  uint32
 	// acked says that the peer holds the state, and queued that it awaits a summary.
 	acked, queued bool
@@ -63,11 +63,10 @@ func (l *Layer) Send(now time.Time, to links.Neighbor, m *rsvp.Message) []Output
 		l.sendMessage(p, m, nil)
 		return l.finish()
 	}
-	out := &outgoing{peer: p, message: m, expiry: now.Add(lifetime(l.cfg.Refresh) + firstRetry<<retryLimit)}
-	if len(keys) > 0 {
-		// A tear takes the state's place, so that a new Path or Resv ends its retries.
-		out.key = keys[0]
-		p.sent[out.key] = out
+	out := &outgoing{peer: p, message: m, keys: keys, expiry: now.Add(lifetime(l.cfg.Refresh) + firstRetry<<retryLimit)}
+	// A tear takes the state's place, so that a new Path or Resv ends its retries.
+	for _, key := range keys {
+		p.sent[key] = out
 	}
 	l.trigger(out)
 	return l.finish()
@@ -197,7 +196,9 @@ func (out *outgoing) forget() {
 	if out == nil || out.peer == nil {
 		return
 	}
-	delete(out.peer.sent, out.key)
+	for _, key := range out.keys {
+		delete(out.peer.sent, key)
+	}
 	delete(out.peer.sentIDs, out.number)
 	*out = outgoing{}
 }
