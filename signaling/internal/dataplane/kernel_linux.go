@@ -13,11 +13,11 @@ import (
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
+
+	"github.com/wayleave-pce/wayleave/signaling/internal/links"
 )
 
-// routeProtocol marks our routes. It is RSVP's IP protocol number, which the
-// kernel's list of routing protocols leaves free.
-const routeProtocol = 46
+const routeProtocol = links.RouteProtocol
 
 // kernel keeps no copy of the routes: it asks who owns one before it changes it.
 type kernel struct {

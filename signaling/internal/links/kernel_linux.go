@@ -4,13 +4,27 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"time"
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 )
 
 // Kernel reads the routing table of the namespace in which it was opened.
-type Kernel struct{ handle *netlink.Handle }
+// It is not safe for concurrent use.
+type Kernel struct {
+	handle *netlink.Handle
+	// hosts are others' host routes, as they were at readAt.
+	hosts  map[netip.Addr][]Route
+	readAt time.Time
+}
+
+// RouteProtocol marks the routes that push our labels. It is RSVP's IP protocol
+// number, which the kernel's list of routing protocols leaves free.
+const RouteProtocol = 46
+
+// hostsLifetime bounds how often a neighbour can have the whole table read.
+const hostsLifetime = 30 * time.Second
 
 // OpenKernel needs no privilege.
 func OpenKernel() (*Kernel, error) {
@@ -18,7 +32,7 @@ func OpenKernel() (*Kernel, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open the routing table: %w", err)
 	}
-	return &Kernel{handle}, nil
+	return &Kernel{handle: handle}, nil
 }
 
 // Routes returns the next hops of the best route to addr, if there is one.
@@ -27,11 +41,51 @@ func (k *Kernel) Routes(addr netip.Addr) []Route {
 	if err != nil || len(found) == 0 || found[0].Type != unix.RTN_UNICAST {
 		return nil
 	}
-	best, host := found[0], false
-	if best.Dst != nil {
-		ones, bits := best.Dst.Mask.Size()
-		host = ones == bits
+	best := found[0]
+	if best.Protocol != RouteProtocol || !isHostRoute(best) {
+		return nextHops(best, isHostRoute(best))
 	}
+	// A route into one of our LSPs says nothing of who is adjacent, but may hide one that does.
+	if time.Since(k.readAt) > hostsLifetime {
+		k.readHosts()
+	}
+	if hidden := k.hosts[addr]; hidden != nil {
+		return hidden
+	}
+	return nextHops(best, false)
+}
+
+// readHosts keeps the first route to each address, since the kernel lists them best first.
+func (k *Kernel) readHosts() {
+	hosts := map[netip.Addr][]Route{}
+	err := k.handle.RouteListFilteredIter(netlink.FAMILY_ALL, &netlink.Route{}, 0, func(r netlink.Route) bool {
+		if r.Protocol != RouteProtocol && r.Type == unix.RTN_UNICAST && isHostRoute(r) {
+			if addr, _ := netip.AddrFromSlice(r.Dst.IP); hosts[addr.Unmap()] == nil {
+				hosts[addr.Unmap()] = nextHops(r, true)
+			}
+		}
+		return true
+	})
+	if err != nil {
+		// The table changed meanwhile, so a route may have been missed.
+		for addr, routes := range k.hosts {
+			if hosts[addr] == nil {
+				hosts[addr] = routes
+			}
+		}
+	}
+	k.hosts, k.readAt = hosts, time.Now()
+}
+
+func isHostRoute(r netlink.Route) bool {
+	if r.Dst == nil {
+		return false
+	}
+	ones, bits := r.Dst.Mask.Size()
+	return ones == bits
+}
+
+func nextHops(best netlink.Route, host bool) []Route {
 	via := func(index int, ip net.IP) Route {
 		gateway, _ := netip.AddrFromSlice(ip)
 		return Route{Index: index, Gateway: gateway.Unmap(), Host: host}
