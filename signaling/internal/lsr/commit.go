@@ -73,7 +73,7 @@ func (r *Router) Committed(now time.Time, c Commit, ok bool) []Action {
 		return nil
 	}
 	switch l.awaited = 0; {
-	case !ok && l.blocked:
+	case !ok && (l.blocked || len(c.Install) > 0):
 		r.fail(l, rsvp.NoLabel)
 	case l.blocked:
 		r.advance(l)

@@ -3,6 +3,7 @@ package lsr
 import (
 	"fmt"
 	"net/netip"
+	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/rsvp"
 	"github.com/wayleave-pce/wayleave/signaling/internal/links"
@@ -69,6 +70,23 @@ func (r *Router) sendPathErr(to links.Neighbor, path *rsvp.Message, spec rsvp.Er
 	})
 }
 
+// errorCount limits the errors that are passed on for an LSP. Each hop sends them
+// afresh, so no TTL would stop one in a loop of Path state.
+type errorCount struct {
+	since time.Time
+	count int
+}
+
+const maxRelayed, relayPeriod = 20, 5 * time.Second
+
+func (c *errorCount) allows(now time.Time) bool {
+	if now.Sub(c.since) >= relayPeriod {
+		*c = errorCount{since: now}
+	}
+	c.count++
+	return c.count <= maxRelayed
+}
+
 func (r *Router) onPathErr(from links.Neighbor, m *rsvp.Message) {
 	l := r.sentTo(from, Key{m.Session, m.Sender})
 	if l == nil {
@@ -79,7 +97,11 @@ func (r *Router) onPathErr(from links.Neighbor, m *rsvp.Message) {
 		r.loseReservation(l, describe(spec))
 	}
 	spec.Flags &^= rsvp.PathStateRemoved // ours stays (RFC 3473 §4.4)
-	r.relay(l, spec, m.Opaque)
+	if l.relayed.allows(r.now) {
+		r.relay(l, spec, m.Opaque)
+	} else {
+		l.lastError = describe(spec)
+	}
 	switch p := spec.Problem; {
 	case l.role == Ingress && (p == rsvp.RROTooLarge || p == rsvp.RRONotification):
 		path := *l.pathIn
@@ -107,7 +129,7 @@ func resvErr(to links.Neighbor, about *rsvp.Message, flows []rsvp.Flow, spec rsv
 func (r *Router) onResvErr(from links.Neighbor, m *rsvp.Message) {
 	for i, flow := range m.Flows {
 		l := r.cameFrom(from, m.Hop, Key{m.Session, flow.Filter})
-		if l == nil || l.resvOut == nil {
+		if l == nil || l.resvOut == nil || !l.relayed.allows(r.now) {
 			continue
 		}
 		l.lastError = describe(m.Error)

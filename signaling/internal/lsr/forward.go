@@ -20,7 +20,9 @@ func (r *Router) advance(l *lsp) {
 	if l.role == Egress {
 		step = r.terminate
 	}
-	if problem := step(l, r.remainingRoute(l)); !problem.IsZero() {
+	if l.arrival != nil && !l.arrival.suits(l) {
+		r.fail(l, rsvp.BadSwitchingType)
+	} else if problem := step(l, r.remainingRoute(l)); !problem.IsZero() {
 		r.fail(l, problem)
 	}
 }
@@ -73,10 +75,10 @@ func (r *Router) follow(l *lsp, ero []route.Hop) rsvp.Problem {
 }
 
 func (r *Router) forward(l *lsp, next links.Neighbor, ero []route.Hop) rsvp.Problem {
-	if l.pathOut != nil && l.next != next {
+	if l.pathOut != nil && l.next != next || l.upLabel != 0 && !l.bidirectional() {
 		r.retreat(l)
 	}
-	if l.role != Ingress && l.pathIn.TTL <= 1 {
+	if l.role != Ingress && l.pathIn.TTL <= 1 || r.exposes(l, next, ero) {
 		return rsvp.NoRoute
 	}
 	if !r.admits(l, next.Link) || l.bidirectional() && !r.admits(l, l.previous.Link) {

@@ -80,6 +80,7 @@ type lsp struct {
 	unstitchable, boarding bool
 	removed                bool
 
+	relayed   errorCount
 	retry     time.Duration // the latest wait for a Resv
 	deadlines [timerCount]time.Time
 	heapIndex int

@@ -17,7 +17,25 @@ type Mask struct {
 
 // masksTowards reports whether what comes from one neighbour must be masked for another.
 func (r *Router) masksTowards(to, from links.Neighbor) bool {
-	return r.cfg.MaskRRO && to.Link != nil && to.Link.External && (from.Link == nil || !from.Link.External)
+	// The far end of a segment may be abroad, though the segment starts on a link of ours.
+	abroad := to.Routed && len(r.cfg.Interior) > 0 && !r.isInterior(to.Addr)
+	return r.cfg.MaskRRO && to.Link != nil && (to.Link.External || abroad) && (from.Link == nil || !from.Link.External)
+}
+
+func (r *Router) isInterior(addr netip.Addr) bool {
+	return slices.ContainsFunc(r.cfg.Interior, func(ours netip.Prefix) bool { return ours.Contains(addr) })
+}
+
+// exposes reports whether an explicit route would take our hops abroad, as it does
+// when only a default route leads to a loose one. Its first hop is the neighbour.
+func (r *Router) exposes(l *lsp, next links.Neighbor, ero []route.Hop) bool {
+	from := l.previous
+	if l.segment != nil {
+		from = links.Neighbor{} // the hops are ours, wherever the Path came from
+	}
+	return len(ero) > 1 && r.masksTowards(next, from) && slices.ContainsFunc(ero[1:], func(hop route.Hop) bool {
+		return hop.Kind != route.KindPathKey && hop.Addr != l.key.Session.Endpoint && r.isInterior(hop.Addr)
+	})
 }
 
 // conceal makes an error fit to go upstream. If it may be about hidden hops, it
@@ -34,8 +52,9 @@ func (r *Router) conceal(l *lsp, spec rsvp.ErrorSpec, opaque []rsvp.Object) (rsv
 }
 
 // maskResv uses the key that was signalled, if there is one (RFC 5553 §3.2). Routers
-// may record any of their addresses, so only what follows the key's last hop is
-// known to be public.
+// may record any of their addresses, so only what follows the key's last hop can
+// be public. Our domain may go on past that, so with no Interior to say where it
+// ends, a hop stays only if the previous hop knows it already.
 func (r *Router) maskResv(l *lsp, recorded []route.Hop) []route.Hop {
 	end := r.lastInterior(recorded)
 	if !l.segment.isKey() {
@@ -49,7 +68,21 @@ func (r *Router) maskResv(l *lsp, recorded []route.Hop) []route.Hop {
 		hop.Flags = 0
 		return hop == last
 	}))
+	if end >= 0 && len(r.cfg.Interior) == 0 {
+		end = max(end, l.lastUnsignalled(recorded))
+	}
 	return r.mask(l, upstream, recorded, end, l.segment.question[0])
+}
+
+// lastUnsignalled returns the position of the last address that the Path did not name, or -1.
+func (l *lsp) lastUnsignalled(recorded []route.Hop) int {
+	for i, hop := range slices.Backward(recorded) {
+		if hop.Addr.IsValid() && hop.Addr != l.key.Session.Endpoint &&
+			!slices.ContainsFunc(l.pathIn.ERO, func(named route.Hop) bool { return named.Addr == hop.Addr }) {
+			return i
+		}
+	}
+	return -1
 }
 
 func (r *Router) maskPath(l *lsp, recorded []route.Hop) []route.Hop {
@@ -59,7 +92,7 @@ func (r *Router) maskPath(l *lsp, recorded []route.Hop) []route.Hop {
 // lastInterior returns the position of the last hop that is listed as ours, or -1.
 func (r *Router) lastInterior(recorded []route.Hop) int {
 	for i, hop := range slices.Backward(recorded) {
-		if slices.ContainsFunc(r.cfg.Interior, func(ours netip.Prefix) bool { return ours.Contains(hop.Addr) }) {
+		if r.isInterior(hop.Addr) {
 			return i
 		}
 	}

@@ -70,7 +70,7 @@ func newNetwork(t *testing.T, changes ...func(n int, cfg *Config)) *network {
 		table := &links.Table{RouterID: id(n).Addr}
 		join := func(own route.Hop, external bool) {
 			table.Links = append(table.Links, &links.Link{
-				Addr: own.Addr, Subnets: []netip.Prefix{netip.PrefixFrom(own.Addr, 31)},
+				Name: own.String(), Addr: own.Addr, Subnets: []netip.Prefix{netip.PrefixFrom(own.Addr, 31)},
 				MTU: 1500, External: external, Handle: uint32(100*n + len(table.Links)),
 			})
 		}
@@ -91,7 +91,9 @@ func newNetwork(t *testing.T, changes ...func(n int, cfg *Config)) *network {
 }
 
 func (net *network) perform(n int, actions []Action) {
-	net.depth++
+	if net.depth++; net.depth > 500 {
+		net.t.Fatalf("messages go round for ever, such as %+v", net.log[len(net.log)-1].Message)
+	}
 	for _, action := range actions {
 		switch a := action.(type) {
 		case Expand:
@@ -103,7 +105,9 @@ func (net *network) perform(n int, actions []Action) {
 			net.commit(n, a)
 		case Send:
 			to := slices.IndexFunc(net.routers, func(r *Router) bool { return r.cfg.Links.Owns(route.Address(a.To.Addr)) })
-			net.carry(n, to, a.Message, a.To.Routed)
+			if to >= 0 {
+				net.carry(n, to, a.Message, a.To.Routed)
+			}
 		}
 	}
 	for net.depth == 1 && len(net.commits) > 0 {
@@ -268,7 +272,8 @@ func (net *network) wantEmpty(routers ...int) {
 		if left := len(r.lsps) + len(r.sessions) + len(r.named) + len(r.timers) + len(r.labels.used) + len(r.tunnels.used) +
 			len(r.interfaces.used) + len(r.maskKeys.used) + len(r.steered) + len(r.shares) + len(r.owners) + r.uncommitted +
 			len(r.trunks.configured) + len(r.trunks.idle) + len(r.trunks.arrivals) + len(net.tables[n]) + len(net.stores[n]); left > 0 {
-			net.t.Errorf("%s still holds %d things", names[n], left)
+			net.t.Errorf("%s still holds %d things: labels %v, segments %v, masks %v, entries %v", names[n], left,
+				r.labels.used, r.interfaces.used, r.maskKeys.used, net.tables[n])
 		}
 	}
 }

@@ -111,6 +111,12 @@ func (net *network) wantError(n int, name string, want rsvp.Problem) {
 // crash replaces a router with one that has only its store.
 func (net *network) crash(n int) {
 	net.t.Helper()
+	if lost := net.restart(n); len(lost) > 0 {
+		net.t.Fatal(lost)
+	}
+}
+
+func (net *network) restart(n int) (lost []error) {
 	var records []Record
 	for _, id := range slices.SortedFunc(maps.Keys(net.stores[n]), func(a, b Key) int { return strings.Compare(a.String(), b.String()) }) {
 		records = append(records, Record{})
@@ -120,14 +126,12 @@ func (net *network) crash(n int) {
 	}
 	net.routers[n] = New(net.routers[n].cfg)
 	actions, lost := net.routers[n].Restore(net.now, records)
-	if len(lost) > 0 {
-		net.t.Fatal(lost)
-	}
 	clear(net.tables[n])
 	for _, entry := range net.routers[n].Entries() {
 		net.tables[n][entry.Match] = entry
 	}
 	net.perform(n, actions)
+	return lost
 }
 
 func TestAResvWaitsForItsEntry(t *testing.T) {

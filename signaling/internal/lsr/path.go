@@ -108,7 +108,11 @@ const maxSenders = 64
 
 func (r *Router) screenState(l *lsp, from links.Neighbor, m *rsvp.Message) rsvp.Problem {
 	switch {
-	case l != nil && l.previous.Link != from.Link && (l.previous.Link.External || from.Link.External):
+	case l != nil && l.role == Ingress:
+		return rsvp.RoutingLoop
+	case l != nil && l.trunk != nil && from.Routed:
+		return rsvp.NoStitching // or a segment could ride on itself
+	case l != nil && !mayStandIn(from, l.previous):
 		// Or one neighbouring domain could take over another's LSP, and its segment.
 		return rsvp.InterDomainPolicy
 	case l != nil:
@@ -120,6 +124,9 @@ func (r *Router) screenState(l *lsp, from links.Neighbor, m *rsvp.Message) rsvp.
 	}
 	return rsvp.Problem{}
 }
+
+// mayStandIn reports whether one previous hop may have what another was given.
+func mayStandIn(a, b links.Neighbor) bool { return a == b || !a.Link.External && !b.Link.External }
 
 func (r *Router) isFull() bool {
 	return len(r.lsps) >= r.cfg.MaxLSPs || r.uncommitted >= 2*r.cfg.MaxLSPs

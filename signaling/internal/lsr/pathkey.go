@@ -106,7 +106,7 @@ func (r *Router) Expanded(now time.Time, request Expand, hops []route.Hop, probl
 // key. The key is spent by the time of a make-before-break.
 func (r *Router) heldFor(l *lsp) []route.Hop {
 	for _, old := range r.sessions[l.key.Session] {
-		if old != l && old.key.Sender.Addr == l.key.Sender.Addr && old.previous.Link == l.previous.Link &&
+		if old != l && old.key.Sender.Addr == l.key.Sender.Addr && mayStandIn(l.previous, old.previous) &&
 			old.segment.isKey() && old.segment.hops != nil && slices.Equal(old.segment.question, l.segment.question) {
 			return old.segment.hops
 		}

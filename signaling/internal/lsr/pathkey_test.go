@@ -150,9 +150,10 @@ func TestResvRecordsTheKeyInPlaceOfItsHops(t *testing.T) {
 	protected := into(tail)
 	protected.Flags = 1
 	for name, c := range map[string]struct{ recorded, want []route.Hop }{
-		"ends with the segment": {[]route.Hop{into(core), label, into(tail), label}, []route.Hop{key}},
-		"goes on beyond it":     {[]route.Hop{id(core), label, protected, label, id(9), label}, []route.Hop{key, id(9), label}},
-		"names other addresses": {[]route.Hop{id(core), outOf(core), id(tail)}, []route.Hop{key}},
+		"ends with the segment":   {[]route.Hop{into(core), label, into(tail), label}, []route.Hop{key}},
+		"goes on as signalled":    {[]route.Hop{id(core), label, protected, label, id(tail), label}, []route.Hop{key, id(tail), label}},
+		"goes on who knows where": {[]route.Hop{id(core), label, protected, label, id(9), label}, []route.Hop{key}},
+		"names other addresses":   {[]route.Hop{id(core), outOf(core), id(tail)}, []route.Hop{key}},
 	} {
 		net := established(t, maskRRO)
 		m := net.last(core, rsvp.Resv)

@@ -208,9 +208,10 @@ func (r *Router) remove(l *lsp) {
 	session := l.key.Session
 	if r.sessions[session] = slices.DeleteFunc(r.sessions[session], func(other *lsp) bool { return other == l }); len(r.sessions[session]) == 0 {
 		delete(r.sessions, session)
-		if l.role == Ingress {
-			r.tunnels.put(uint32(session.TunnelID))
-		}
+	}
+	// Other senders may have joined our session.
+	if l.role == Ingress && !slices.ContainsFunc(r.sessions[session], func(other *lsp) bool { return other.role == Ingress }) {
+		r.tunnels.put(uint32(session.TunnelID))
 	}
 	r.commit(l)
 }

@@ -26,6 +26,11 @@ func (s *lsp) isReady() bool {
 	return s.state == Up && s.resvIn != nil && rsvp.LastAttributes(s.resvIn.flow.RRO)&rsvp.Stitching != 0
 }
 
+// suits reports whether a segment switches as an LSP needs (RFC 5150 §5.1.2).
+func (s *lsp) suits(l *lsp) bool {
+	return s.switching() == l.switching() && (s.bidirectional() || !l.bidirectional())
+}
+
 // tail names the far end of a segment, as an explicit hop over it does.
 func (s *lsp) tail() route.Hop {
 	if s.resvIn != nil {
@@ -45,7 +50,8 @@ func (r *Router) findSegment(l *lsp, ero []route.Hop) (best ride) {
 	for _, s := range r.trunks.configured {
 		covered, required := r.covers(s, l, ero)
 		// An LSP that has another way neither pre-empts for a segment, nor moves to one.
-		if covered < 0 || !required && l.carrier != s && (l.pathOut != nil || s.trunk.rider != nil) {
+		// Another router's segment keeps off ours: their tail could not stitch to both.
+		if covered < 0 || !required && l.carrier != s && (l.pathOut != nil || s.trunk.rider != nil || l.asks(rsvp.Stitching)) {
 			continue
 		}
 		switch problem := refusal(s, l); {
@@ -118,7 +124,7 @@ func refusal(s, l *lsp) rsvp.Problem {
 		return rsvp.MethodConflict // RFC 5151 §3.1
 	case !s.isReady():
 		return rsvp.NoRoute
-	case s.switching() != l.switching() || l.bidirectional() && !s.bidirectional():
+	case !s.suits(l):
 		return rsvp.BadSwitchingType
 	case l.rate() > s.rate():
 		return rsvp.NoBandwidth
@@ -149,7 +155,8 @@ func (r *Router) makeSegment(l *lsp, ero []route.Hop, span int) ride {
 	if span == 0 && len(ero) > 0 && ero[0].Loose {
 		span = 1
 	}
-	if !r.cfg.DynamicSegments || l.role != Transit || l.unstitchable || l.asks(rsvp.Contiguous) || span == 0 || span > len(ero) ||
+	if !r.cfg.DynamicSegments || l.role != Transit || l.unstitchable || l.asks(rsvp.Contiguous|rsvp.Stitching) ||
+		span == 0 || span > len(ero) || !r.routerID().Is4() || !ero[span-1].Addr.Is4() ||
 		slices.ContainsFunc(ero[:span], func(hop route.Hop) bool { return !isOneRouter(hop) }) {
 		return ride{}
 	}

@@ -23,7 +23,8 @@ type trunk struct {
 	link  *links.Link
 	rider *lsp
 	// head is the other end's name for the link, at the tail.
-	head headEnd
+	head    headEnd
+	closing bool
 }
 
 type headEnd struct {
@@ -73,6 +74,7 @@ func (r *Router) closeTrunk(s *lsp) {
 	if t == nil {
 		return
 	}
+	t.closing = true
 	r.dropRider(s)
 	if s.role == Ingress {
 		r.trunks.configured = slices.DeleteFunc(r.trunks.configured, func(other *lsp) bool { return other == s })
@@ -147,7 +149,7 @@ func (r *Router) arrive(l, s *lsp) {
 
 // relabel has a segment's label follow the LSP on it (RFC 5150 §5.1.1.1).
 func (r *Router) relabel(s *lsp) {
-	if r.cfg.PopEarly && s.state == Up && (s.resvIn != nil || s.inLabel != 0) {
+	if r.cfg.PopEarly && !s.trunk.closing && s.state == Up && (s.resvIn != nil || s.inLabel != 0) {
 		r.advance(s)
 	}
 }
