@@ -36,27 +36,31 @@ func await(b *testing.B, what string, every time.Duration, done func() bool) {
 	}
 }
 
-// server is a real "wayleave serve" with a passive BGP-LS peer.
+// server is a real "wayleave serve" or "wayleave agent".
 type server struct {
 	b               *testing.B
 	process         *os.Process
 	bgp, pcep, http string
 }
 
+// serve starts a PCE with a passive BGP-LS peer.
 func serve(b *testing.B, store string) *server {
-	dir := b.TempDir()
-	binary, config := filepath.Join(dir, "wayleave"), filepath.Join(dir, "pce.yaml")
-	if out, err := exec.Command("go", "build", "-o", binary, "../cmd/wayleave").CombinedOutput(); err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
-	check(b, os.WriteFile(config, fmt.Appendf(nil, `
+	return launch(b, "serve", fmt.Sprintf(`
 asn: %d
 store: {%s}
 pcep: {listen: "127.0.0.1:0"}
-http: {listen: "127.0.0.1:0"}
 bgp: {listen: "127.0.0.1:0", router_id: 192.0.2.250, peers: [{address: 127.0.0.1, passive: true}]}
-`, asn, store), 0o600))
-	command := exec.Command(binary, "serve", "--config", config, "--log-format", "json")
+`, asn, store))
+}
+
+func launch(b *testing.B, subcommand, settings string) *server {
+	dir := b.TempDir()
+	binary, config := filepath.Join(dir, "wayleave"), filepath.Join(dir, "config.yaml")
+	if out, err := exec.Command("go", "build", "-o", binary, "../cmd/wayleave").CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	check(b, os.WriteFile(config, []byte(settings+"\nhttp: {listen: '127.0.0.1:0'}\n"), 0o600))
+	command := exec.Command(binary, subcommand, "--config", config, "--log-format", "json")
 	log, err := command.StderrPipe()
 	check(b, err)
 	check(b, command.Start())
