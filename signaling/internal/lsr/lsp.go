@@ -83,6 +83,7 @@ type lsp struct {
 	relayed   errorCount
 	retry     time.Duration // the latest wait for a Resv
 	deadlines [timerCount]time.Time
+	due       time.Time // the earliest of them, kept for the heap
 	heapIndex int
 }
 

@@ -35,8 +35,7 @@ func (r *Router) Deadline() time.Time {
 	if len(r.timers) == 0 {
 		return time.Time{}
 	}
-	_, at := r.timers[0].earliest()
-	return at
+	return r.timers[0].due
 }
 
 // Tick fires the earliest timer, if it is due. One at a time lets the caller
@@ -82,13 +81,13 @@ func (r *Router) stopTimers(l *lsp) {
 }
 
 func (r *Router) reschedule(l *lsp) {
-	_, at := l.earliest()
+	_, l.due = l.earliest()
 	switch queued := l.heapIndex >= 0; {
-	case queued && at.IsZero():
+	case queued && l.due.IsZero():
 		heap.Remove(&r.timers, l.heapIndex)
 	case queued:
 		heap.Fix(&r.timers, l.heapIndex)
-	case !at.IsZero():
+	case !l.due.IsZero():
 		heap.Push(&r.timers, l)
 	}
 }
@@ -107,11 +106,7 @@ type timerHeap []*lsp
 
 func (h timerHeap) Len() int { return len(h) }
 
-func (h timerHeap) Less(i, j int) bool {
-	_, a := h[i].earliest()
-	_, b := h[j].earliest()
-	return a.Before(b)
-}
+func (h timerHeap) Less(i, j int) bool { return h[i].due.Before(h[j].due) }
 
 func (h timerHeap) Swap(i, j int) {
 	h[i], h[j] = h[j], h[i]
