@@ -198,7 +198,7 @@ func BenchmarkHeldLSPs(b *testing.B) {
 	for _, reduced := range []bool{true, false} {
 		b.Run(fmt.Sprint("refresh_reduction=", reduced), func(b *testing.B) {
 			c := newCrossing(b, fmt.Sprintf("state_dir: state\nrefresh_reduction: %t", reduced))
-			c.setUp(c.hiddenRoutes(count))
+			b.ReportMetric(c.setUp(c.hiddenRoutes(count)), "set-ups/s")
 			time.Sleep(interval / 2) // No refresh comes sooner.
 			before := c.border.cpu()
 			time.Sleep(interval)

@@ -32,7 +32,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
-	go daemon.TuneHeap(ctx)
+	go daemon.TuneHeap(ctx, len(os.Args) > 1 && os.Args[1] == "agent")
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 

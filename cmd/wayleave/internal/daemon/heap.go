@@ -13,16 +13,22 @@ import (
 const (
 	minHeapRoom = 32 << 20
 	maxHeapRoom = 256 << 20
-	// Above thriftyHeap, the room shrinks to keep the whole near it, down to largeHeapPercent.
-	thriftyHeap      = 850 << 20
+	// Near its budget the room shrinks to keep the whole within it, down to largeHeapPercent.
+	pceHeapBudget    = 850 << 20
+	agentHeapBudget  = 340 << 20
 	largeHeapPercent = 12
 	heapReviewPeriod = 100 * time.Millisecond
 )
 
 // TuneHeap paces the garbage collector until ctx ends, unless GOGC or GOMEMLIMIT does.
-func TuneHeap(ctx context.Context) {
+// An agent shares its host with a router, so it keeps to less.
+func TuneHeap(ctx context.Context, agent bool) {
 	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") != "" {
 		return
+	}
+	budget := uint64(pceHeapBudget)
+	if agent {
+		budget = agentHeapBudget
 	}
 	ticker := time.NewTicker(heapReviewPeriod)
 	defer ticker.Stop()
@@ -30,7 +36,7 @@ func TuneHeap(ctx context.Context) {
 	for {
 		metrics.Read(sample)
 		live := max(sample[0].Value.Uint64(), 4<<20)
-		room := min(max(3*live, minHeapRoom), maxHeapRoom, thriftyHeap-min(live, thriftyHeap))
+		room := min(max(3*live, minHeapRoom), maxHeapRoom, budget-min(live, budget))
 		// Setting it stops the world, so small differences are left alone.
 		if wanted := max(int(100*room/live), largeHeapPercent); wanted*10 > percent*11 || wanted*11 < percent*10 {
 			percent = wanted
