@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -64,9 +65,20 @@ func (r *Request) excludeSegment(snapshot *ted.Snapshot, entry *pathkey.Entry) {
 	for _, id := range entry.Links {
 		if link := snapshot.FindLink(ted.LinkID(id)); link != nil {
 			r.Exclude.Links = append(r.Exclude.Links, link.ID)
+			r.excludeBeneath(snapshot, link)
 			for _, srlg := range link.SRLGs {
 				r.Avoid.SRLGs = append(r.Avoid.SRLGs, ted.GroupRef{Number: srlg})
 			}
+		}
+	}
+}
+
+// excludeBeneath excludes the links and routers within a stitching segment.
+func (r *Request) excludeBeneath(snapshot *ted.Snapshot, segment *ted.Link) {
+	for _, link := range snapshot.Beneath(segment) {
+		r.Exclude.Links = append(r.Exclude.Links, link.ID)
+		if id := snapshot.Node(link.To).RouterID; link.To != segment.To && id.IsValid() {
+			r.Exclude.Hops = append(r.Exclude.Hops, ExcludedHop{Hop: route.Address(id), Scope: ScopeNode, hidden: true})
 		}
 	}
 }

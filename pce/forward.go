@@ -30,7 +30,7 @@ func (p *PCE) split(snapshot *ted.Snapshot, who *Requester, request *Request) (o
 		Bandwidth: request.Bandwidth, Priority: ted.Some(request.Priority.Or(lowestPriority)),
 		IncludeAny: mask(request.IncludeAny), IncludeAll: mask(request.IncludeAll), ExcludeAny: mask(request.ExcludeAny),
 		Protection: request.Protection, LocalProtection: request.LocalProtection,
-		Switching: request.Switching, Encoding: request.Encoding, Bidirectional: request.Bidirectional,
+		Switching: request.Switching, Encoding: request.Encoding, Bidirectional: request.Bidirectional, Contiguous: request.Contiguous,
 	}
 	ours.Exclude, theirs.Exclude = p.splitExclusions(&names, request.Exclude)
 	ours.Avoid, theirs.Avoid = p.splitExclusions(&names, request.Avoid)

@@ -99,6 +99,8 @@ type Request struct {
 	Encoding      ted.Encoding   `json:"encoding,omitzero"`
 	MTU           uint16         `json:"mtu,omitzero"`
 	Bidirectional bool           `json:"bidirectional,omitzero"`
+	// Contiguous takes no stitching segment (RFC 5151 §4.1).
+	Contiguous bool `json:"contiguous,omitzero"`
 
 	Via     []Waypoint `json:"via,omitempty"`
 	Exclude Exclusions `json:"exclude,omitzero"`

@@ -43,6 +43,7 @@ func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
 		from, to := member.From.find(r.snapshot), member.To.find(r.snapshot)
 		if r.noPath = names.checkEnds(member, from, to); r.noPath == nil {
 			r.problem.Queries[i] = names.query(member, from, to)
+			r.problem.Queries[i].Contiguous = request.Diverse != 0 || member.shunsSegments()
 			wishes = names.addWishes(wishes, i, member)
 			r.noPath = checkQuery(r.snapshot, member, &r.problem.Queries[i])
 		}
@@ -64,6 +65,15 @@ func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
 		r.grant(wishes)
 	}
 	return r, nil
+}
+
+// shunsSegments is also true for a request about nodes, links or admin groups,
+// since a segment shows only the SRLGs of what is beneath it.
+func (r *Request) shunsSegments() bool {
+	namesPlaces := func(e *Exclusions) bool {
+		return len(e.Nodes)+len(e.Links)+len(e.Keys) > 0 || slices.ContainsFunc(e.Hops, func(x ExcludedHop) bool { return x.Hop.Kind != route.KindAS })
+	}
+	return r.Contiguous || len(r.ExcludeAny) > 0 || namesPlaces(&r.Exclude) || namesPlaces(&r.Avoid) || namesPlaces(&r.AssumeFailed)
 }
 
 func (r *resolver) checkEnds(request *Request, from, to *ted.Node) *NoPath {

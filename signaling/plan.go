@@ -26,6 +26,10 @@ func (e *expander) plan(ctx context.Context, request lsr.Expand) ([]route.Hop, e
 			query.LSPA.ExcludeAny, query.LSPA.IncludeAny, query.LSPA.IncludeAll = groups.ExcludeAny, groups.IncludeAny, groups.IncludeAll
 		}
 	}
+	// A segment is never stitched to another.
+	if path.Opaque.Attributes()&(rsvp.Stitching|rsvp.Contiguous) != 0 {
+		query.LSPA.SetContiguous()
+	}
 	if last > 0 {
 		query.IRO = &pcep.Route{ObjectFlags: mandatory, Hops: request.Hops[:last]}
 	}

@@ -56,6 +56,7 @@ func (m *merger) deriveBundles(links []*Link) {
 				return m.drainedSRLGs[srlg] && !slices.ContainsFunc(components, func(c *Link) bool { return slices.Contains(c.SRLGs, srlg) })
 			})
 			bundle.OutOfService = m.drained(bundle.Drained, bundle.DrainWindow) || ownDrained || !slices.ContainsFunc(components, (*Link).InService)
+			bundle.Taken = !bundle.OutOfService && !slices.ContainsFunc(components, func(l *Link) bool { return l.InService() && !l.Taken })
 			bundle.Stale = !slices.ContainsFunc(components, func(l *Link) bool { return !l.Stale })
 			bundle.Malformed = bundle.Malformed || slices.ContainsFunc(components, func(l *Link) bool { return l.Malformed })
 		}

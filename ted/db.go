@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,16 +44,18 @@ type DB struct {
 	// saving is held while the store is written, so that writes keep their order.
 	saving chan struct{}
 
-	mu       sync.Mutex
-	merger   *merger
-	watchers []func(*Snapshot)
+	mu             sync.Mutex
+	merger         *merger
+	watchers       []func(*Snapshot)
+	leases         map[netip.Addr]*heldLease
+	leasesReviewAt time.Time
 }
 
 // New returns an empty DB. With a store, call Load and then Run.
 func New(config Config) *DB {
 	db := &DB{
 		store: config.Store, staleTime: cmp.Or(config.StaleTime, DefaultStaleTime),
-		scope: telemetry.NewScope(config.Logger, config.Meter, nil), merger: newMerger(config.ASN),
+		scope: telemetry.NewScope(config.Logger, config.Meter, nil), merger: newMerger(config.ASN), leases: map[netip.Addr]*heldLease{},
 		saveWanted: make(chan struct{}, 1), timersChanged: make(chan struct{}, 1), saving: make(chan struct{}, 1),
 	}
 	db.current.Store(&Snapshot{asn: config.ASN})
@@ -137,7 +140,7 @@ func (db *DB) Count(source Source) int {
 	return db.merger.source(source).size()
 }
 
-// Run saves changes, sweeps stale records and keeps drain windows until ctx ends.
+// Run saves changes, sweeps stale records, and keeps drain windows and leases until ctx ends.
 // It then makes a last attempt to save, and returns that attempt's error.
 func (db *DB) Run(ctx context.Context) error {
 	var timers sync.WaitGroup

@@ -28,6 +28,8 @@ type linkFact struct {
 	record   *LinkRecord
 	from, to *alias
 	pair     *pair
+	// beneath are the links that a registered segment crosses.
+	beneath []LinkID
 }
 
 // sourceState is all that one source states now.
@@ -38,6 +40,8 @@ type sourceState struct {
 	// sweepAt is when to look for expired records; zero if there is no need.
 	sweepAt time.Time
 	unsaved unsaved
+	// beneath gives, by record key, the linkFact.beneath of a lease's links.
+	beneath map[string][]LinkID
 }
 
 func (s *sourceState) size() int { return len(s.nodes) + len(s.links) }
@@ -47,7 +51,7 @@ func (f *fact) compare(other *fact) int {
 	if f.source == other.source && f.stale == other.stale {
 		return 0
 	}
-	return cmp.Or(cmp.Compare(f.source.Layer, other.source.Layer), compareBool(other.stale, f.stale),
+	return cmp.Or(cmp.Compare(layerRanks[f.source.Layer], layerRanks[other.source.Layer]), compareBool(other.stale, f.stale),
 		strings.Compare(f.source.Name, other.source.Name))
 }
 

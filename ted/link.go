@@ -58,6 +58,11 @@ type Link struct {
 	OtherTopology bool
 	// OutOfService says that a drain of the link, or of one of its SRLGs, is in force now.
 	OutOfService bool
+	// Taken says that a stitching segment carries its one LSP (RFC 5150 §4), or that
+	// each one in a bundle does.
+	Taken bool
+	// leased marks a segment that an agent has registered, and its bundle.
+	segment, leased bool
 	// FromLAN and ToLAN say which end is a pseudonode. The link into a LAN carries
 	// the cost and the constraints of crossing it.
 	FromLAN, ToLAN bool
@@ -76,7 +81,7 @@ type Link struct {
 func (l *Link) Interface() string { return l.port.String() }
 
 // Usable reports whether a path may take the link.
-func (l *Link) Usable() bool { return l.InService() && !l.IsComponent() }
+func (l *Link) Usable() bool { return l.InService() && !l.IsComponent() && !l.Taken }
 
 // InService reports whether the link carries LSPs, on its own or in a bundle.
 func (l *Link) InService() bool {

@@ -139,7 +139,7 @@ func (m *merger) putLink(source *sourceState, record *LinkRecord) {
 	}
 	m.removeLink(source, record.Key)
 	f := &linkFact{
-		fact: fact{source: source}, record: record,
+		fact: fact{source: source}, record: record, beneath: source.beneath[record.Key],
 		from: m.useAlias(source, record.From, record.Overlay), to: m.useAlias(source, record.To, record.Overlay),
 	}
 	m.unplaced = append(m.unplaced, f)

@@ -115,6 +115,7 @@ func mergeDirection(facts []*linkFact, from, to *router) []*Link {
 		link.mergeFacts()
 	}
 	links = addBundles(links)
+	markSegments(links)
 	for _, link := range links {
 		link.ID = linkID(from.stableName(), to.stableName(), link.port)
 		link.Index, link.Reverse = NoLink, NoLink
@@ -252,7 +253,7 @@ func (m *merger) publishLinks(p *pair, fresh []*Link) {
 func (l *Link) same(other *Link) bool {
 	return l.From == other.From && l.To == other.To && l.Reverse == other.Reverse && l.mirrored == other.mirrored &&
 		l.Stale == other.Stale && l.Malformed == other.Malformed && l.OutOfService == other.OutOfService &&
-		l.NoReverse == other.NoReverse && l.OtherTopology == other.OtherTopology &&
+		l.Taken == other.Taken && l.segment == other.segment && l.NoReverse == other.NoReverse && l.OtherTopology == other.OtherTopology &&
 		slices.Equal(l.Components, other.Components) && (l.Components == nil || reflect.DeepEqual(l.LinkAttrs, other.LinkAttrs)) &&
 		l.FromLAN == other.FromLAN && l.ToLAN == other.ToLAN && slices.Equal(l.facts, other.facts)
 }

@@ -9,11 +9,10 @@ import (
 // one link for each interface.
 func groupFacts(facts []*linkFact, from *router) []*Link {
 	var g grouping
-	// Overlays go last, so that they find their link whichever source made it.
-	for _, overlays := range [...]bool{false, true} {
+	for turn := range lastTurn + 1 {
 		batch := make([]*linkFact, 0, 8)
 		for _, f := range facts {
-			if f.from.router != from || f.record.Overlay != overlays {
+			if f.from.router != from || f.turn() != turn {
 				continue
 			}
 			if len(batch) > 0 && batch[0].source != f.source {
@@ -29,6 +28,19 @@ func groupFacts(facts []*linkFact, from *router) []*Link {
 		slices.SortFunc(link.facts, compareLinkFacts)
 	}
 	return g.links
+}
+
+const lastTurn = 2
+
+// turn puts segments after the other links, so that a fact with no address or ID
+// is not taken for one. Overlays go last, to find their link whoever made it.
+func (f *linkFact) turn() int {
+	if f.record.Overlay {
+		return lastTurn
+	} else if f.source.Layer == LayerLease {
+		return 1
+	}
+	return 0
 }
 
 type grouping struct {

@@ -40,7 +40,7 @@ func matchReverses(forward, backward []*Link) {
 	}
 	j := 0
 	for i, link := range forward {
-		for j < len(backward) && (backward[j].Reverse != NoLink || backward[j].port.bundle != "") {
+		for j < len(backward) && (backward[j].Reverse != NoLink || backward[j].port.bundle != "" || backward[j].leased) {
 			j++
 		}
 		if link.Reverse == NoLink && j < len(backward) && !contradict(link, backward[j]) {
@@ -51,7 +51,8 @@ func matchReverses(forward, backward []*Link) {
 
 // contradict reports whether one link names a far end that the other is not.
 func contradict(a, b *Link) bool {
-	if (a.port.bundle == "") != (b.port.bundle == "") {
+	// Only its head can send an LSP into a registered segment.
+	if (a.port.bundle == "") != (b.port.bundle == "") || a.leased || b.leased {
 		return true
 	} else if a.FromLAN || a.ToLAN {
 		return false

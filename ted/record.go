@@ -11,14 +11,18 @@ import (
 // Layer ranks sources: a value from a higher layer hides one from a lower.
 type Layer uint8
 
-// The layers, from lowest to highest.
+// The layers, from lowest to highest, but for LayerLease.
 const (
 	LayerBGPLS Layer = iota + 1
 	LayerFile
 	LayerEdit
+	// LayerLease has agents' segments. It ranks just below LayerEdit, and is never stored.
+	LayerLease
 )
 
-var layers = enum.New("layer", map[Layer]string{LayerBGPLS: "bgp-ls", LayerFile: "file", LayerEdit: "edit"})
+var layerRanks = [256]uint8{LayerBGPLS: 1, LayerFile: 2, LayerLease: 3, LayerEdit: 4}
+
+var layers = enum.New("layer", map[Layer]string{LayerBGPLS: "bgp-ls", LayerFile: "file", LayerEdit: "edit", LayerLease: "lease"})
 
 func (l Layer) String() string { return layers.Name(l) }
 
@@ -28,7 +32,7 @@ func (l Layer) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
 // UnmarshalText reads the layer's name.
 func (l *Layer) UnmarshalText(text []byte) error { return layers.Parse(l, text) }
 
-// Source is one origin of records: a BGP-LS peer, a file, or the operators.
+// Source is one origin of records: a BGP-LS peer, a file, an agent, or the operators.
 // Within a layer, the source whose name sorts last wins.
 type Source struct {
 	Layer Layer  `json:"layer"`

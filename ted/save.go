@@ -31,7 +31,7 @@ func (s *sourceState) touchLink(key string) { s.touch(&s.unsaved.links, key) }
 
 func (s *sourceState) touch(keys *map[string]struct{}, key string) {
 	switch {
-	case s.unsaved.all:
+	case s.unsaved.all, s.Layer == LayerLease:
 	case len(*keys) > s.size()+unsavedSlack:
 		s.unsaved = unsaved{all: true}
 	case *keys == nil:

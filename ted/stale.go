@@ -82,7 +82,7 @@ func (db *DB) runTimers(ctx context.Context) {
 			if !m.drainsChangeAt.IsZero() && !m.drainsChangeAt.After(m.now) {
 				m.reviewDrains()
 			}
-			next = earliest(next, m.drainsChangeAt)
+			next = earliest(earliest(next, m.drainsChangeAt), db.reviewLeases(m.now))
 		})
 		if !next.IsZero() {
 			// Windows go by the wall clock, which may be stepped.

@@ -41,6 +41,7 @@ const (
 	toLAN
 	toNoTransit
 	toForeign
+	stitched
 )
 
 // entryFlags are those of every arc into a node.
@@ -72,6 +73,9 @@ func newArc(snapshot *ted.Snapshot, link *ted.Link) arc {
 	}
 	if link.FromLAN || link.ToLAN {
 		a.step -= halfHop
+	}
+	if link.IsSegment() {
+		a.flags |= stitched
 	}
 	if link.FromLAN {
 		a.flags |= fromLAN

@@ -46,6 +46,9 @@ func (f *filter) reset(g *Graph, q *Query) {
 	if q.Protection == ted.ProtectionUnknown {
 		f.protection = ted.Unprotected
 	}
+	if q.Contiguous {
+		f.rejected |= stitched
+	}
 	if q.OwnASOnly {
 		f.blocking |= toForeign
 	}

@@ -135,6 +135,8 @@ type Query struct {
 	MTU       uint16
 	// Bidirectional puts the same demands, but no bound, on each link's other direction.
 	Bidirectional bool
+	// Contiguous takes no stitching segment.
+	Contiguous bool
 
 	// Failed is as Exclude, but is taken as a fact when a failure is explained.
 	Exclude, Failed Elements

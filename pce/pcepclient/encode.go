@@ -65,6 +65,9 @@ func encodeLSPA(r *pce.Request) *pcep.LSPA {
 		LocalProtection: r.LocalProtection == pce.ProtectionPreferred || r.LocalProtection == pce.ProtectionMandatory,
 		Enforced:        r.LocalProtection >= pce.ProtectionMandatory,
 	}
+	if r.Contiguous {
+		lspa.SetContiguous()
+	}
 	if r.Protection != ted.ProtectionUnknown {
 		// Every type from the least up is acceptable.
 		lspa.Protection = &pcep.Protection{Link: pcep.LinkEnhanced<<1 - pcep.LinkExtraTraffic<<(r.Protection-ted.ExtraTraffic)}

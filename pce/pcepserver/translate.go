@@ -74,7 +74,7 @@ func (j *job) addLSPA(lspa *pcep.LSPA) {
 		return
 	}
 	query := &j.query
-	query.Priority = ted.Some(lspa.SetupPriority)
+	query.Priority, query.Contiguous = ted.Some(lspa.SetupPriority), lspa.Contiguous()
 	query.IncludeAny, query.IncludeAll, query.ExcludeAny = groups(lspa.IncludeAny), groups(lspa.IncludeAll), groups(lspa.ExcludeAny)
 	// The weakest acceptable type is the minimum. Both are in the order of RFC 4202 §2.2.
 	if lspa.Protection != nil && lspa.Protection.Link != 0 {
