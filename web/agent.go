@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -23,37 +24,79 @@ func NewAgent(agent *signaling.Agent, config Config) http.Handler {
 	handle(a.api, operation{id: "list-lsps", route: "GET /lsps", summary: "List LSPs", roles: readers}, a.listLSPs)
 	handle(a.api, operation{id: "add-lsp", route: "POST /lsps", summary: "Start to signal an LSP",
 		roles: operators, status: http.StatusCreated, takes: reflect.TypeFor[signaling.LSPRequest]()}, a.addLSP)
+	handle(a.api, operation{id: "get-lsp", route: "GET /lsps/{name}", summary: "Show an LSP", roles: readers}, a.getLSP)
+	handle(a.api, operation{id: "replace-lsp", route: "PUT /lsps/{name}", summary: "Change an LSP by make-before-break",
+		roles: operators, takes: reflect.TypeFor[signaling.LSPRequest]()}, a.replaceLSP)
 	handle(a.api, operation{id: "delete-lsp", route: "DELETE /lsps/{name}", summary: "Tear down an LSP",
 		roles: operators}, a.deleteLSP)
+	handle(a.api, operation{id: "look-up-path-key", route: "GET /path-keys/{pce_id}/{key}",
+		summary: "List the LSPs that have a path key, and to an operator its hops", roles: readers}, a.lookUpKey)
 	a.addIndex()
 	return a.router
 }
 
-func (a *agentAPI) listLSPs(_ context.Context, in *Paging) (*reply[Page[signaling.LSP]], error) {
-	return pageOf(a.agent.LSPs(), in)
+type lspName struct {
+	Name string `path:"name" doc:"The LSP's name or ID"`
 }
 
-func (a *agentAPI) addLSP(ctx context.Context, in *jsonBody) (*reply[signaling.LSP], error) {
+func (a *agentAPI) listLSPs(ctx context.Context, in *Paging) (*reply[CountedPage[signaling.LSP]], error) {
+	lsps := a.visibleLSPs(ctx)
+	page, err := pageOf(lsps, in)
+	if err != nil {
+		return nil, err
+	}
+	return &reply[CountedPage[signaling.LSP]]{CountedPage[signaling.LSP]{Items: page.Body.Items, Next: page.Body.Next, Total: len(lsps)}}, nil
+}
+
+func (a *agentAPI) getLSP(ctx context.Context, in *lspName) (*reply[signaling.LSP], error) {
+	lsp, err := findLSP(a.visibleLSPs(ctx), in.Name)
+	return &reply[signaling.LSP]{lsp}, err
+}
+
+func decodeLSP(text []byte) (signaling.LSPRequest, error) {
 	var body struct {
 		signaling.LSPRequest
 		// Bandwidth hides the request's own, so that it can be text.
 		Bandwidth ted.Bandwidth `json:"bandwidth"`
 	}
-	if err := decodeBody(in.RawBody, &body); err != nil {
-		return nil, err
-	}
+	err := decodeBody(text, &body)
 	body.LSPRequest.Bandwidth = uint64(body.Bandwidth)
-	lsp, err := a.agent.AddLSP(ctx, body.LSPRequest)
-	if err != nil {
-		return nil, agentProblem(err)
-	}
-	return &reply[signaling.LSP]{lsp}, nil
+	return body.LSPRequest, err
 }
 
-func (a *agentAPI) deleteLSP(ctx context.Context, in *struct {
-	Name string `path:"name"`
-}) (*struct{}, error) {
-	return nil, agentProblem(a.agent.DeleteLSP(ctx, in.Name))
+func (a *agentAPI) addLSP(ctx context.Context, in *jsonBody) (*reply[signaling.LSP], error) {
+	request, err := decodeLSP(in.RawBody)
+	if err != nil {
+		return nil, err
+	}
+	lsp, err := a.agent.AddLSP(ctx, request)
+	return &reply[signaling.LSP]{lsp}, agentProblem(err)
+}
+
+func (a *agentAPI) replaceLSP(ctx context.Context, in *struct {
+	Name    string `path:"name"`
+	RawBody []byte
+}) (*reply[signaling.LSP], error) {
+	request, err := decodeLSP(in.RawBody)
+	if err != nil {
+		return nil, err
+	} else if request.Name = cmp.Or(request.Name, in.Name); request.Name != in.Name {
+		return nil, unprocessable("name: an LSP cannot be renamed")
+	}
+	lsp, err := a.agent.ReplaceLSP(ctx, request)
+	return &reply[signaling.LSP]{lsp}, agentProblem(err)
+}
+
+func (a *agentAPI) deleteLSP(ctx context.Context, in *lspName) (*struct{}, error) {
+	err := a.agent.DeleteLSP(ctx, in.Name)
+	if errors.Is(err, signaling.ErrNotFound) {
+		if lsp, missing := findLSP(a.agent.LSPs(), in.Name); missing == nil && isOwn(lsp) {
+			err = a.agent.DeleteLSP(ctx, lsp.Name)
+		} else if missing == nil {
+			return nil, huma.Error409Conflict("only an LSP that was added at this agent can be deleted here")
+		}
+	}
+	return nil, agentProblem(err)
 }
 
 func agentProblem(err error) error {

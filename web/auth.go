@@ -24,7 +24,7 @@ type Role uint8
 const (
 	// RoleOutside may only ask for paths, and gets path keys in place of hops.
 	RoleOutside Role = iota + 1
-	// RoleAgent is a border agent of this domain, which may ask for paths.
+	// RoleAgent is a border agent of this domain, which may ask for paths and register segments.
 	RoleAgent
 	// RoleViewer may read everything and ask for paths.
 	RoleViewer
@@ -54,6 +54,8 @@ type Token struct {
 	Metric pce.Metric
 	// Policy limits the role outside.
 	Policy *pce.Policy
+	// Router, if set, is the only one whose segments the bearer may register.
+	Router netip.Addr
 }
 
 // caller is who sent a request; the zero value sent no valid token.
@@ -62,6 +64,7 @@ type caller struct {
 	role   Role
 	metric pce.Metric
 	policy *pce.Policy
+	router netip.Addr
 }
 
 type callerKey struct{}
@@ -92,7 +95,7 @@ func authenticate(tokens []Token) func(http.Handler) http.Handler {
 			sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
 			for i, token := range tokens {
 				if subtle.ConstantTimeCompare(sent[:], digests[i][:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
-					who = caller{name: token.Name, role: token.Role, metric: token.Metric, policy: token.Policy}
+					who = caller{name: token.Name, role: token.Role, metric: token.Metric, policy: token.Policy, router: token.Router}
 				}
 			}
 			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, who)))

@@ -24,7 +24,7 @@ type linkQuery struct {
 	Switching  string `query:"switching" doc:"A capability of the near end"`
 	Kind       string `query:"kind"`
 	State      string `query:"state" doc:"States, with commas, that must all hold"`
-	Layer      string `query:"layer" doc:"bgp-ls, file or edit"`
+	Layer      string `query:"layer" doc:"bgp-ls, file, lease or edit"`
 	Text       string `query:"q" doc:"Words to find in names, addresses and IDs"`
 	MinFree    string `query:"min_free" doc:"The least free bandwidth, such as 10G"`
 	MaxFree    string `query:"max_free"`
@@ -39,6 +39,7 @@ var linkStates = map[string]func(*ted.Link) bool{
 	"drained":        func(l *ted.Link) bool { return l.OutOfService },
 	"scheduled":      func(l *ted.Link) bool { return isAhead(l.DrainWindow) },
 	"stale":          func(l *ted.Link) bool { return l.Stale },
+	"taken":          func(l *ted.Link) bool { return l.Taken },
 	"edited":         func(l *ted.Link) bool { return l.InLayer(ted.LayerEdit) },
 	"malformed":      func(l *ted.Link) bool { return l.Malformed },
 	"no-reverse":     func(l *ted.Link) bool { return l.NoReverse },

@@ -44,6 +44,7 @@ func NewPCE(parts PCEParts, config Config) http.Handler {
 	handle(a.api, operation{id: "compute-path", route: "POST /paths", summary: "Compute a path",
 		roles: everyone, takes: reflect.TypeFor[pce.Request]()}, a.computePath)
 	a.addKeyRoutes()
+	a.addSegmentRoutes()
 	handle(a.api, operation{id: "list-sessions", route: "GET /sessions", summary: "List PCEP sessions",
 		roles: readers}, a.listSessions)
 	handle(a.api, operation{id: "list-bgp-peers", route: "GET /bgp-peers", summary: "List BGP-LS peers",

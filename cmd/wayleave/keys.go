@@ -57,7 +57,7 @@ func keyCommand(verb, summary string, first func(r *remote, path string) error) 
 		if err != nil {
 			return usageError{err}
 		}
-		path := fmt.Sprintf("/path-keys/%s/%d", named.Addr, named.Value)
+		path := keyRoute(named)
 		if first != nil {
 			if err := first(r, path); err != nil {
 				return err
@@ -70,6 +70,8 @@ func keyCommand(verb, summary string, first func(r *remote, path string) error) 
 		return r.print(key, func(out table) { keyDetails(out, key) })
 	})
 }
+
+func keyRoute(key route.Hop) string { return fmt.Sprintf("/path-keys/%s/%d", key.Addr, key.Value) }
 
 func parseKey(pceID, value string) (route.Hop, error) {
 	address, err := netip.ParseAddr(pceID)

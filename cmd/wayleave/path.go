@@ -21,7 +21,7 @@ func pathCommand() *cobra.Command {
 	}
 	files := command.Flags().StringArray("topology", nil, "compute on this `file`, with no server; may be repeated")
 	asJSON := command.Flags().Bool("json", false, "print the answer as the API gives it")
-	server, request := serverFlags(command), requestFlags(command)
+	server, request := thePCE.flags(command), requestFlags(command)
 	command.MarkFlagsMutuallyExclusive("topology", "server")
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
 		request.From, request.To = pce.NodeNamed(args[0]), pce.NodeNamed(args[1])

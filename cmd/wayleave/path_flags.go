@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/route"
 )
@@ -51,6 +52,7 @@ func linkConstraintFlags(command *cobra.Command, r *pce.Request) {
 	bind(command, &r.Switching, "switching", "layer", "psc-1 to psc-4, l2sc, tdm, lsc or fsc (default psc-1)")
 	bind(command, &r.Encoding, "encoding", "type", "the LSP encoding, such as packet, sdh or lambda")
 	bind(command, &r.MTU, "mtu", "bytes", "the largest packet to carry")
+	command.Flags().BoolVar(&r.Contiguous, "contiguous", false, "take no stitching segment")
 	command.Flags().BoolVar(&r.Bidirectional, "bidirectional", false, "each link must meet the constraints in both directions")
 }
 
@@ -83,15 +85,11 @@ func (keyFlag) Type() string   { return "keys" }
 
 func (f keyFlag) Set(text string) error {
 	for item := range strings.SplitSeq(text, ",") {
-		value, pceID, found := strings.Cut(item, "@")
-		if !found {
+		var key config.Hop
+		if key.UnmarshalText([]byte(item)) != nil || key.Kind != route.KindPathKey || key.Loose {
 			return fmt.Errorf("%q is not KEY@PCE-ID, such as 4711@192.0.2.250", item)
 		}
-		key, err := parseKey(pceID, value)
-		if err != nil {
-			return err
-		}
-		*f.keys = append(*f.keys, key)
+		*f.keys = append(*f.keys, route.Hop(key))
 	}
 	return nil
 }

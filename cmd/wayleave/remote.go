@@ -13,7 +13,7 @@ import (
 	"github.com/wayleave-pce/wayleave/web"
 )
 
-// remote is a command that calls a PCE and prints the result.
+// remote is a command that calls a server and prints the result.
 type remote struct {
 	*cobra.Command
 	server func() client.Client
@@ -23,8 +23,12 @@ type remote struct {
 }
 
 func newRemote(use, summary string, args cobra.PositionalArgs) *remote {
+	return thePCE.remote(use, summary, args)
+}
+
+func (k serverKind) remote(use, summary string, args cobra.PositionalArgs) *remote {
 	r := &remote{Command: &cobra.Command{Use: use, Short: summary, Args: args}, query: url.Values{}}
-	r.server = serverFlags(r.Command)
+	r.server = k.flags(r.Command)
 	r.Flags().BoolVar(&r.asJSON, "json", false, "print JSON, as the API gives it")
 	return r
 }

@@ -42,7 +42,7 @@ func convertCommand() *cobra.Command {
 
 func exportCommand() *cobra.Command {
 	command := &cobra.Command{Use: "export", Short: "Print a server's whole topology", Args: cobra.NoArgs}
-	server, format := serverFlags(command), topofile.JSON
+	server, format := thePCE.flags(command), topofile.JSON
 	bind(command, &format, "format", "format", formatNames+" (default json)")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		reply, err := server().Send(command.Context(), http.MethodGet, "/topology?format="+format.String(), nil, nil)

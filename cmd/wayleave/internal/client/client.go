@@ -1,4 +1,4 @@
-// Package client calls the HTTP API for the CLI.
+// Package client calls the HTTP API, for the CLI and for an agent.
 package client
 
 import (
@@ -25,12 +25,16 @@ const (
 	maxProblemBytes = 64 << 10
 )
 
+var errToken = errors.New("the server needs a valid token")
+
 // Client is one server, and the token for it, if it needs one.
 type Client struct {
 	Server string
 	Token  string
 	// CA is a file of the CAs to trust in place of the system's. It makes https a must.
 	CA string
+	// Command is the one that starts such a server, for advice when none answers.
+	Command string
 }
 
 // baseURL adds the scheme that Server may lack.
@@ -124,7 +128,7 @@ func (c Client) Send(ctx context.Context, method, route string, header http.Head
 		return nil, fmt.Errorf("cannot trust %s (give its CA with --ca): %w", request.URL.Host, failure.Err)
 	}
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return nil, fmt.Errorf("no answer from %s (start \"wayleave serve\", or give --server): %w", request.URL.Host, failure.Err)
+		return nil, fmt.Errorf("no answer from %s (start \"wayleave %s\", or give --server): %w", request.URL.Host, c.Command, failure.Err)
 	}
 	if response.StatusCode >= http.StatusMultipleChoices {
 		defer response.Body.Close()
@@ -135,7 +139,7 @@ func (c Client) Send(ctx context.Context, method, route string, header http.Head
 
 func readProblem(response *http.Response) error {
 	if response.StatusCode == http.StatusUnauthorized {
-		return errors.New("the server needs a valid token: set WAYLEAVE_TOKEN, or give --token")
+		return fmt.Errorf("%w: set WAYLEAVE_TOKEN, or give --token", errToken)
 	}
 	var problem struct {
 		Detail string

@@ -11,6 +11,9 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
+// DefaultAgentHTTP is where an agent's API listens.
+const DefaultAgentHTTP = "127.0.0.1:8190"
+
 // Agent is the config of "wayleave agent".
 type Agent struct {
 	RouterID              netip.Addr          `json:"router_id"`
@@ -64,6 +67,11 @@ type AgentPCE struct {
 	ID      netip.Prefix `json:"id"`
 	Address string       `json:"address"`
 	Protection
+	// API, if set, is the URL at which segments are registered as TE links.
+	API   string        `json:"api"`
+	Token Secret        `json:"token"`
+	APICA string        `json:"api_ca"`
+	Lease time.Duration `json:"lease"`
 }
 
 // LoadAgent reads a config file, and checks it against this host's interfaces.
@@ -113,6 +121,7 @@ func (a *Agent) finish(c *checker, dir string) {
 		c.require(server.ID.IsValid(), at{"pces", i}, "a PCE needs an id")
 		c.hostPort(server.Address, at{"pces", i, "address"})
 		server.finish(c, dir, a.TLS, server.Address, at{"pces", i})
+		a.finishAPI(c, dir, i)
 		shared.add(c, server.Address, server.Protection, at{"pces", i})
 		c.require(a.TLS == nil || slices.ContainsFunc(a.PCEs, func(p AgentPCE) bool { return p.TLS != nil }), at{"tls"}, "no PCE uses it: add tls to an entry of pces")
 	}
@@ -124,6 +133,6 @@ func (a *Agent) finish(c *checker, dir string) {
 	if a.StateDir != "" {
 		a.StateDir = relativeTo(dir, a.StateDir)
 	}
-	a.HTTP.finish(c, dir, "127.0.0.1:8190")
+	a.HTTP.finish(c, dir, DefaultAgentHTTP)
 	a.Telemetry.finish(c)
 }

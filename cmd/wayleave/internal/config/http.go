@@ -26,6 +26,7 @@ type Token struct {
 	Role   web.Role   `json:"role"`
 	Metric pce.Metric `json:"metric"`
 	Policy string     `json:"policy"`
+	Router netip.Addr `json:"router"`
 }
 
 func (h *HTTP) finish(c *checker, dir, defaultListen string) {
@@ -47,6 +48,7 @@ func (h *HTTP) finish(c *checker, dir, defaultListen string) {
 		c.require(token.Token == strings.TrimSpace(token.Token), where.then("token"), "the token of %q begins or ends with a space", token.Name)
 		c.require(!secrets[token.Token], where.then("token"), "%q has the same token as another", token.Name)
 		c.require(token.Role != 0, where, "%q needs a role: operator, viewer, agent or outside", token.Name)
+		c.require(!token.Router.IsValid() || token.Role == web.RoleAgent && token.Router.Is4(), where.then("router"), "only the role agent takes one, as an IPv4 router ID")
 		c.metric(token.Metric, token.Role == web.RoleOutside, where)
 		names[token.Name], secrets[token.Token] = true, true
 	}

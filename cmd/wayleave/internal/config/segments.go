@@ -1,7 +1,11 @@
 package config
 
 import (
+	"cmp"
 	"net/netip"
+	"net/url"
+	"slices"
+	"time"
 
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
@@ -23,6 +27,7 @@ type Segment struct {
 	SetupPriority *uint8        `json:"setup_priority"`
 	HoldPriority  *uint8        `json:"hold_priority"`
 	Bidirectional bool          `json:"bidirectional"`
+	Bundle        string        `json:"bundle"`
 }
 
 // AgentKeys is the agent's policy for path keys (RFC 5553 §5.1).
@@ -38,6 +43,27 @@ type GivenKey struct {
 	Hops []Hop `json:"hops"`
 }
 
+const defaultLease = 15 * time.Second
+
+func (a *Agent) finishAPI(c *checker, dir string, i int) {
+	server, where := &a.PCEs[i], at{"pces", i}
+	if server.API == "" {
+		c.require(server.Token == "" && server.APICA == "" && server.Lease == 0, where, "token, api_ca and lease need api")
+		return
+	}
+	parsed, err := url.Parse(server.API)
+	c.require(err == nil && (parsed.Scheme == "http" || parsed.Scheme == "https") && parsed.Host != "" && parsed.User == nil,
+		where.then("api"), "expected a URL such as https://192.0.2.250:8189")
+	c.require(a.RouterID.Is4(), where.then("api"), "segments need an IPv4 router_id")
+	if server.APICA != "" {
+		c.require(err != nil || parsed.Scheme == "https", where.then("api_ca"), "api is not https")
+		server.APICA = relativeTo(dir, server.APICA)
+	}
+	server.Lease = cmp.Or(server.Lease, defaultLease)
+	c.require(server.Lease >= time.Second && server.Lease <= 10*time.Minute && server.Lease%time.Second == 0,
+		where.then("lease"), "must be whole seconds, from 1s to 10m")
+}
+
 func (a *Agent) finishSegments(c *checker) {
 	names := map[string]bool{}
 	for i, segment := range a.Stitching.Segments {
@@ -45,6 +71,11 @@ func (a *Agent) finishSegments(c *checker) {
 		c.require(segment.Name != "" && !names[segment.Name], where, "a segment needs a name of its own")
 		c.require(segment.To.Is4(), where, "a segment needs the IPv4 address of its tail, as to")
 		names[segment.Name] = true
+		// The hop of a bundle names only the tail, so the agent may pick any segment to there.
+		c.require(!slices.ContainsFunc(a.Stitching.Segments[:i], func(other Segment) bool { return other.To == segment.To && other.Bundle != segment.Bundle }),
+			where, "the segments to %s must all be in one bundle, or in none", segment.To)
+		err := (&ted.LinkAttrs{Bundle: segment.Bundle}).Validate()
+		c.require(err == nil, where, "%v", err)
 	}
 	c.require(!a.Stitching.Dynamic || a.RouterID.Is4(), at{"stitching", "dynamic"}, "stitching needs an IPv4 router_id")
 	for i, given := range a.PathKeys.Given {

@@ -31,6 +31,7 @@ func NewAgent(ctx context.Context, settings *config.Agent, log *slog.Logger) (*A
 	}
 	if err == nil {
 		a.front = append(a.front, a.Signaling.Run)
+		a.addRegistrars(settings)
 		err = a.listenHTTP(settings.HTTP, func(api web.Config) http.Handler { return web.NewAgent(a.Signaling, api) })
 	}
 	if err != nil {

@@ -114,7 +114,7 @@ func (s *service) listenHTTP(settings config.HTTP, newHandler func(web.Config) h
 	}
 	api := web.Config{Ready: s.ready.Load, Metrics: s.telemetry.Metrics, Logger: s.log, Meter: s.telemetry.Meter, Tracer: s.telemetry.Tracer}
 	for _, token := range settings.Tokens {
-		api.Tokens = append(api.Tokens, web.Token{Name: token.Name, Secret: token.Token, Role: token.Role, Metric: token.Metric})
+		api.Tokens = append(api.Tokens, web.Token{Name: token.Name, Secret: token.Token, Role: token.Role, Metric: token.Metric, Router: token.Router})
 	}
 	server := &http.Server{
 		Handler: newHandler(api), ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn), MaxHeaderBytes: 64 << 10,
