@@ -107,6 +107,13 @@ func TestBadAgentConfigs(t *testing.T) {
 		agent + "pces: [{id: 192.0.2.250}]":                                              "4: not HOST:PORT",
 		agent + "pces: [{address: 'pce:4189'}]":                                          "4: needs an id",
 		agent + "max_lsps: -1":                                                           "4: not a whole number",
+
+		agent + "pces: [{id: 192.0.2.250, address: 'pce:4189', token: t}]":                     "4: need api",
+		agent + "pces: [{id: 192.0.2.250, address: 'pce:4189', api: 'pce:8189'}]":              "4: expected a URL",
+		agent + "pces: [{id: 192.0.2.250, address: 'pce:4189', api: 'http://pce', api_ca: a}]": "4: not https",
+		agent + "pces: [{id: 192.0.2.250, address: 'pce:4189', api: 'http://pce', lease: 1h}]": "4: from 1s to 10m",
+
+		agent + "stitching: {segments: [{name: a, to: 192.0.2.9, bundle: b}, {name: b, to: 192.0.2.9}]}": "4: in one bundle",
 	})
 }
 
