@@ -82,11 +82,14 @@ func TestSegmentIsATELinkWhileItsAgentLives(t *testing.T) {
 	beneath := []route.Hop{route.Address(id(routerC)), route.Address(id(routerD))}
 	wantHops(t, "the path", client.path(id(asbr2), id(routerD), pcep.Attributes{}).ERO, []route.Hop{route.Unnumbered(id(routerD), segment.Segment.RemoteID)})
 
-	for _, flag := range []string{"--segment", "--contiguous"} {
-		c.lsp(asbr1, fmt.Sprint("add plain --wait 1m --bandwidth 1G ", flag, " ", id(routerD)))
-		wantHops(t, "the route with "+flag, c.agents[asbr1].awaitLSP("plain", signaling.StateUp).EROSent[1:], beneath)
-		c.lsp(asbr1, "delete plain")
-	}
+	c.lsp(asbr1, fmt.Sprint("add plain --contiguous --bandwidth 1G ", id(routerD)))
+	wantHops(t, "a contiguous route", c.agents[asbr1].awaitLSP("plain", signaling.StateUp).EROSent[1:], beneath)
+	c.lsp(asbr1, "delete plain")
+	c.lsp(asbr2, fmt.Sprint("add second --segment --bandwidth 1G ", id(routerD)))
+	wantHops(t, "a segment's route", c.agents[asbr2].awaitLSP("second", signaling.StateUp).EROSent, beneath)
+	c.awaitSegments(1e9, 1e9)
+	c.lsp(asbr2, "delete second")
+	c.awaitSegments(1e9)
 
 	c.lsp(asbr1, fmt.Sprint("add rider --wait 1m --bandwidth 1G ", id(routerD)))
 	if rider := c.agents[asbr2].awaitLSP("rider", signaling.StateUp); rider.OutSegment != segment.ID {
