@@ -162,3 +162,16 @@ func TestASegmentThatEndsAbroadIsMasked(t *testing.T) {
 		t.Errorf("it came by %v, and shows %s", s.Arrival, route.Format(s.PathRRO))
 	}
 }
+
+func TestASegmentIsRenamedWhileItsTailPops(t *testing.T) {
+	net := newNetwork(t, switching, at(tail, func(cfg *Config) { cfg.PopEarly = true }))
+	net.start(border, request("s", hidden, asSegment))
+	net.start(head, request("a", plain))
+	path := net.last(core, rsvp.Path)
+	path.Opaque = path.Opaque.WithTunnelInterface(rsvp.Interface{Addr: id(border).Addr, ID: 9})
+	net.deliver(core, tail, path)
+	net.delete("a")
+	net.stop(border, "s")
+	net.wait(10 * refresh)
+	net.wantEmpty(head, border, core, tail)
+}

@@ -19,7 +19,6 @@ func FuzzOddMessages(f *testing.F) {
 	for seed := range uint64(*seeds) {
 		f.Add(seed)
 	}
-	f.Add(uint64(244)) // a tail closes a segment while it pops for the LSP on it
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		o := newOddities(t, seed)
 		for range 150 {
