@@ -3,6 +3,7 @@ package signaling
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -24,11 +25,13 @@ type committer struct {
 
 	mu    sync.Mutex
 	queue []lsr.Commit
-	// drained are closed once all that was queued before them has been written.
-	drained []chan struct{}
-	wake    chan struct{}
-	stop    chan struct{}
-	running sync.WaitGroup
+	// drained get storeErr once all that was queued before them has been written.
+	drained []chan error
+	// storeErr is that of the latest write.
+	storeErr error
+	wake     chan struct{}
+	stop     chan struct{}
+	running  sync.WaitGroup
 }
 
 // start has done called after each batch, with whether each commit was written.
@@ -50,7 +53,7 @@ func (c *committer) start(done func([]lsr.Commit, []bool)) {
 				done(batch, c.write(batch))
 			}
 			for _, waiter := range drained {
-				close(waiter)
+				waiter <- c.storeErr
 			}
 		}
 	})
@@ -69,30 +72,33 @@ func (c *committer) change(change func()) {
 func (c *committer) add(commit lsr.Commit) { c.change(func() { c.queue = append(c.queue, commit) }) }
 
 // wait returns when all that is queued has been written, or the agent stops.
-func (c *committer) wait(ctx context.Context) {
+func (c *committer) wait(ctx context.Context) error {
 	if c.store == nil && c.plane == nil {
-		return
+		return nil
 	}
-	drained := make(chan struct{})
+	drained := make(chan error, 1)
 	c.change(func() { c.drained = append(c.drained, drained) })
 	select {
-	case <-drained:
+	case err := <-drained:
+		if err != nil {
+			return fmt.Errorf("it has taken effect, but will not outlast a restart: %w", err)
+		}
 	case <-ctx.Done():
 	case <-c.stop:
 	}
+	return nil
 }
 
 func (c *committer) write(batch []lsr.Commit) []bool {
-	var storeErr error
 	if c.store != nil {
-		if storeErr = c.store.write(batch); storeErr != nil {
-			c.monitor.warn("LSPs could not be stored", "error", storeErr)
+		if c.storeErr = c.store.write(batch); c.storeErr != nil {
+			c.monitor.warn("LSPs could not be stored", "error", c.storeErr)
 		}
 	}
 	refused := c.program(batch)
 	written := make([]bool, len(batch))
 	for i, commit := range batch {
-		written[i] = storeErr == nil || commit.Record == nil
+		written[i] = c.storeErr == nil || commit.Record == nil
 		for _, entry := range commit.Install {
 			written[i] = written[i] && !refused[entry.Match]
 		}

@@ -73,20 +73,24 @@ func (a *Agent) request(ctx context.Context, verb string, req LSPRequest, apply 
 		status, actions, err = apply(now, checked)
 		return actions, err
 	})
+	if err == nil {
+		err = a.committer.wait(ctx)
+	}
 	if err != nil {
 		return LSP{}, fmt.Errorf("%s %q: %w", verb, req.Name, err)
 	}
-	a.committer.wait(ctx)
 	return newLSP(status), nil
 }
 
 // DeleteLSP tears down an LSP that AddLSP started.
 func (a *Agent) DeleteLSP(ctx context.Context, name string) error {
 	err := a.command(ctx, func(now time.Time) ([]lsr.Action, error) { return a.router.Delete(now, name) })
+	if err == nil {
+		err = a.committer.wait(ctx)
+	}
 	if err != nil {
 		return fmt.Errorf("delete %q: %w", name, err)
 	}
-	a.committer.wait(ctx)
 	return nil
 }
 

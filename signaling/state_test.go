@@ -62,3 +62,11 @@ func TestALooseHopThatThePCECannotReachFails(t *testing.T) {
 		t.Errorf("%+v", lsp)
 	}
 }
+
+func TestAnLSPThatCannotBeStoredSaysSo(t *testing.T) {
+	c := newChain(t, func(cfg *Config) { cfg.StateDir = t.TempDir() })
+	c.border.committer.store.db.Close()
+	if _, err := c.border.AddLSP(t.Context(), LSPRequest{Name: "a", To: ip("127.46.9.4"), ERO: segment}); err == nil || !strings.Contains(err.Error(), "restart") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -84,7 +84,8 @@ func (r *Router) Committed(now time.Time, c Commit, ok bool) []Action {
 
 // reprogram leaves alone an entry that another LSP has taken over.
 func (r *Router) reprogram(l *lsp) (install []dataplane.Entry, remove []dataplane.Match) {
-	wanted := entriesOf(l)
+	// An LSP that is being replaced may have lost a prefix to another tunnel.
+	wanted := slices.DeleteFunc(entriesOf(l), func(e dataplane.Entry) bool { return cmp.Or(r.steered[e.Destination], l.tunnel) != l.tunnel })
 	for _, old := range l.entries {
 		if r.owners[old.Match] == l && !slices.ContainsFunc(wanted, func(e dataplane.Entry) bool { return e.Match == old.Match }) {
 			delete(r.owners, old.Match)

@@ -23,7 +23,8 @@ func (c ride) isZero() bool { return c.segment == nil && c.problem.IsZero() }
 
 // isReady reports whether a segment may be used (RFC 5150 §5.1.1).
 func (s *lsp) isReady() bool {
-	return s.state == Up && s.resvIn != nil && rsvp.LastAttributes(s.resvIn.flow.RRO)&rsvp.Stitching != 0
+	return s.state == Up && s.resvIn != nil && rsvp.LastAttributes(s.resvIn.flow.RRO)&rsvp.Stitching != 0 &&
+		s.resvIn.opaque.AdminStatus()&rsvp.AdminDown == 0
 }
 
 // suits reports whether a segment switches as an LSP needs (RFC 5150 §5.1.2).
