@@ -106,7 +106,9 @@ func (c *circuit) keepPinging() (more func()) {
 	return func() {
 		c.t.Helper()
 		before := len(replies())
-		eventually(c.t, func() error { return expect(len(replies()) >= before+10, "the replies have stopped:\n%s", &ping.stdout) })
+		eventually(c.t, func() error {
+			return expect(len(replies()) >= before+10, "the replies have stopped:\n%s", &ping.stdout)
+		})
 		for i, match := range replies() {
 			if match[1] != fmt.Sprint(i+1) {
 				c.t.Fatalf("ping %d was lost:\n%s", i+1, &ping.stdout)
