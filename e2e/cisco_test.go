@@ -44,15 +44,7 @@ func TestCiscoPathsGoOnIntact(t *testing.T) {
 			var forwarded [][]byte
 			for _, packet := range sent {
 				must(t, cisco.Do(func() error { return sendIP(packet) }))
-				eventually(t, func() error {
-					for _, got := range lab.RSVPPackets(frames()) {
-						if is(rsvp.Path, got) && bytes.Equal(got[12:20], packet[12:20]) { // the source and destination
-							forwarded = append(forwarded, got)
-							return nil
-						}
-					}
-					return fmt.Errorf("the Path from %v does not go on", packet[12:16])
-				})
+				forwarded = append(forwarded, awaitPath(t, frames, packet))
 				if got, want := endToEndObjects(forwarded[len(forwarded)-1]), endToEndObjects(packet); !slices.Equal(got, want) {
 					t.Errorf("the objects went on as\n%x, want\n%x", got, want)
 				}
@@ -68,6 +60,20 @@ func TestCiscoPathsGoOnIntact(t *testing.T) {
 			}
 		})
 	}
+}
+
+// awaitPath waits for a Path with the source and destination of one that was sent.
+func awaitPath(t *testing.T, frames func() [][]byte, sent []byte) (found []byte) {
+	t.Helper()
+	eventually(t, func() error {
+		for _, packet := range lab.RSVPPackets(frames()) {
+			if is(rsvp.Path, packet) && bytes.Equal(packet[12:20], sent[12:20]) {
+				found = packet
+			}
+		}
+		return expect(found != nil, "the Path from %v does not go on", sent[12:16])
+	})
+	return found
 }
 
 // ciscoPaths returns the first Path of each LSP that one router sent.
