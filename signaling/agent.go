@@ -188,9 +188,19 @@ func (a *Agent) command(ctx context.Context, apply func(now time.Time) ([]lsr.Ac
 	actions, err := apply(time.Now())
 	a.perform(actions)
 	if at := a.router.Deadline(); !at.IsZero() {
-		a.alarm.Reset(time.Until(at))
+		a.alarm.Reset(a.coarse(time.Until(at)))
 	}
 	return err
+}
+
+// coarse lets timers that are close together share one waking, which costs more
+// than a refresh does.
+func (a *Agent) coarse(wait time.Duration) time.Duration {
+	const wakingsPerRefresh, longest = 500, 60 * time.Millisecond
+	if wait <= 0 {
+		return 0
+	}
+	return max(wait, min(a.cfg.RefreshInterval/wakingsPerRefresh, longest))
 }
 
 // event is a command that nobody waits for: a stopped agent ignores it.

@@ -47,8 +47,8 @@ func listenTCP(t *testing.T) net.Listener {
 	return listener
 }
 
-// newChain lets the test change the border's config.
-func newChain(t *testing.T, change func(*Config)) chain {
+// newChain lets the test change the border's config, and prepare each agent before it runs.
+func newChain(t *testing.T, change func(*Config), prepare ...func(*Agent)) chain {
 	// Holding the port on another address keeps it from other tests.
 	reserved, err := net.ListenPacket("udp", "127.0.0.1:0")
 	if err != nil {
@@ -76,6 +76,9 @@ func newChain(t *testing.T, change func(*Config)) chain {
 		}
 		if *slot, err = New(cfg); err != nil {
 			t.Fatal(err)
+		}
+		for _, step := range prepare {
+			step(*slot)
 		}
 		run(t, *slot)
 	}

@@ -96,7 +96,7 @@ func (g *Graph) update(snapshot *ted.Snapshot) *Graph {
 		next.vertex(index).in = next.inletsOf(snapshot.Node(index))
 	}
 	if next.guide = g.guide; reweighed {
-		next.guide = g.guide.follow(next, touched)
+		next.guide = g.guide.follow(next, touched, max(loweringSteps, snapshot.NodeSlots()*stepsPerNode))
 	}
 	return next
 }

@@ -8,8 +8,9 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// loweringSteps keeps a change to one metric to a few milliseconds.
-const loweringSteps = 400_000
+// loweringSteps keeps a change to one metric to a few milliseconds. A very large
+// network gets stepsPerNode, since preparing it again takes seconds.
+const loweringSteps, stepsPerNode = 400_000, 20
 
 // guide has lower bounds on distances. Constraints only remove links, so the
 // bounds of the whole graph hold for every request. A metric with no weights is
@@ -42,14 +43,15 @@ func newGuide(g *Graph, hierarchy *cch.Hierarchy) guide {
 	return made
 }
 
-// follow returns a guide that holds after a change to some nodes' links.
-func (d guide) follow(g *Graph, changed []ted.NodeIndex) guide {
+// follow returns a guide that holds after a change to some nodes' links. A metric
+// whose bounds take more than steps to lower is searched blind.
+func (d guide) follow(g *Graph, changed []ted.NodeIndex, steps int) guide {
 	if !fits(d.hierarchy, g, changed) {
 		return guide{}
 	}
 	for metric, weights := range d.weights {
 		if weights != nil {
-			d.weights[metric] = weights.Lower(g.weighed(changed, Metric(metric)), loweringSteps)
+			d.weights[metric] = weights.Lower(g.weighed(changed, Metric(metric)), steps)
 		}
 	}
 	if d.tight = false; !d.chains.survive(g, changed) {

@@ -14,8 +14,8 @@ const (
 	// calmTime is how long the TED must keep its size before it is prepared: a feed
 	// that is still arriving would make the work useless.
 	calmTime = 50 * time.Millisecond
-	// restFactor keeps preparing to a share of one core.
-	restFactor = 4
+	// restFactor keeps preparing to half of one core. More rest would leave searches blind for longer.
+	restFactor = 1
 	// slackTime is how long bounds may be loose. They are still valid, and spare a
 	// link that flaps the cost of lowering them again.
 	slackTime = 10 * time.Second
@@ -52,17 +52,19 @@ func (t *Tracker) Graph() *Graph { return t.current.Load() }
 func (t *Tracker) Prepare() {
 	from := t.Graph()
 	made := newGuide(from, from.guide.hierarchy)
-	catchUp := func() {
+	catchUp := func(steps int) {
 		latest := t.Graph()
 		if latest.snapshot != from.snapshot {
-			made = made.follow(latest, touchedNodes(from.snapshot, latest.snapshot))
+			made = made.follow(latest, touchedNodes(from.snapshot, latest.snapshot), steps)
 		}
 		from = latest
 	}
-	catchUp()
+	// No change waits for these, and giving up would waste the whole of the work.
+	catchUp(100 * loweringSteps)
+	catchUp(100 * loweringSteps)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	catchUp()
+	catchUp(loweringSteps)
 	t.current.Store(&Graph{snapshot: from.snapshot, blocks: from.blocks, borders: from.borders, guide: made})
 }
 

@@ -155,6 +155,7 @@ func (r *Router) sendPath(l *lsp) {
 		m.Recovery = rsvp.Label{Value: l.resvIn.flow.Label, Present: true, Generalized: l.resvIn.flow.Generalized}
 	} else if l.resvIn == nil {
 		m = new(*m) // a summary refresh would not make the next hop try again
+		l.pathOut = m
 	}
 	r.send(l.next, m)
 	r.schedulePath(l)
