@@ -5,7 +5,6 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/wayleave-pce/wayleave/internal/lab"
 	"github.com/wayleave-pce/wayleave/route"
 )
 
@@ -18,32 +17,20 @@ func TestTsharkReadsGMPLSAndStitching(t *testing.T) {
 	resv.Opaque, resv.Flows = Objects(nil).WithAttributes(Contiguous).WithAdminStatus(AdminDown), resv.Flows[1:]
 	resv.Flows[0].Generalized, resv.Flows[0].RRO = true, []route.Hop{route.Unnumbered(head.Addr, 88), Stitching.Recorded(), route.Label(1000)}
 	refusal.Error.Problem = NoStitching
-	want := []map[string]string{
-		{
+	want := map[int]map[string]string{
+		0: {
 			"ifid_tlv.interface_id": "77", "label_request.lsp_encoding_type": "1", "label_request.switching_type": "4", "label.generalized_label": "111,222",
 			"lsp_attr.stitching": "1", "lsp_attr.contiguous": "0", "lsp_tunnel_if_id.interface_id": "77", "admin_status.reflect": "1", "admin_status.delete": "1",
 		},
-		{"lsp_attr.contiguous": "1", "admin_status.down": "1", "label.generalized_label": "1000", "ero_rro_subobjects.interface_id": "88"},
-		{"error_value": "30"},
+		1: {"lsp_attr.contiguous": "1", "admin_status.down": "1", "label.generalized_label": "1000", "ero_rro_subobjects.interface_id": "88"},
+		2: {"error_value": "30"},
 	}
-	var packets [][]byte
-	var fields []string
-	for i, m := range messages[:len(want)] {
+	for _, m := range messages {
 		if got, err := Parse(marshal(t, m)); err != nil || !reflect.DeepEqual(got, m) {
 			t.Errorf("got %+v, %v\nwant %+v", got, err, m)
 		}
-		packets = append(packets, inIP(marshal(t, m)))
-		for field := range want[i] {
-			fields = append(fields, "rsvp."+field)
-		}
 	}
-	for i, frame := range lab.TsharkIP(t, packets, fields...) {
-		for field, value := range want[i] {
-			if got := frame.Get("rsvp." + field); got != value {
-				t.Errorf("message %d: %s is %q, want %q", i, field, got, value)
-			}
-		}
-	}
+	wantTshark(t, messages, want)
 }
 
 // tshark does not read this subobject, so its bytes are from RFC 5420 §7.2 and RFC 5150 §7.1.

@@ -83,14 +83,22 @@ func TestTsharkReadsWhatWeMeant(t *testing.T) {
 		6: {"ero_rro_subobjects.path_key": "4660", "ero_rro_subobjects.pce_id_ipv6": "2001:db8::7"},
 		8: {"error.error_node_ipv6": "2001:db8::3"},
 	}
-	var packets [][]byte
-	var fields []string
 	messages := allSamples()
 	for i, m := range messages {
 		// tshark 4.0 reads the address of an IPv6 tunnel or sender as IPv4, and
 		// blames the packet. TestIPv6Tunnel covers those two objects.
 		ipv4 := messages[i%6]
 		m.Session, m.Sender, m.Flows = ipv4.Session, ipv4.Sender, ipv4.Flows
+	}
+	wantTshark(t, messages, want)
+}
+
+// wantTshark takes the fields of some of the messages, by position.
+func wantTshark(t *testing.T, messages []*Message, want map[int]map[string]string) {
+	t.Helper()
+	var packets [][]byte
+	var fields []string
+	for i, m := range messages {
 		packets = append(packets, inIP(marshal(t, m)))
 		for field := range want[i] {
 			fields = append(fields, "rsvp."+field)
