@@ -11,7 +11,6 @@ need openssl openssl
 need tshark tshark
 need ip iproute2
 need ping iputils-ping
-need ethtool ethtool
 need ovs-vswitchd openvswitch-switch
 need qemu-system-x86_64 qemu-system-x86
 need busybox busybox-static

@@ -37,13 +37,6 @@ func (n *Namespace) EnableMPLS(interfaces ...string) {
 	}
 }
 
-// FinishChecksums is for a veth end whose peer is on a Switch, which would
-// otherwise pass on TCP and UDP with checksums left for hardware to fill in.
-func (n *Namespace) FinishChecksums(device string) {
-	n.t.Helper()
-	n.Output(Tool(n.t, "ethtool", "ethtool"), "-K", device, "tx", "off")
-}
-
 // Ping reports whether one echo request is answered within half a second.
 func (n *Namespace) Ping(source, destination string) bool {
 	n.t.Helper()

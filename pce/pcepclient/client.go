@@ -12,6 +12,7 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/internal/wire"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -78,10 +79,10 @@ const maxSum = 1 << 53
 
 func decode(objective pce.Metric, paths []pcep.Path) (answer pce.Answer, err error) {
 	for _, path := range paths {
-		var sums [len(metricTypes)]ted.Opt[uint64]
+		var sums [len(wire.MetricTypes)]ted.Opt[uint64]
 		for _, sum := range path.Metrics {
-			for metric, wire := range metricTypes {
-				if wire == sum.Type && !sum.Ignored && !sums[metric].Known && sum.Value >= 0 && sum.Value <= maxSum {
+			for metric, kind := range wire.MetricTypes {
+				if kind == sum.Type && !sum.Ignored && !sums[metric].Known && sum.Value >= 0 && sum.Value <= maxSum {
 					sums[metric] = ted.Some(uint64(math.Ceil(float64(sum.Value))))
 				}
 			}

@@ -1,19 +1,18 @@
 package pcepclient
 
 import (
-	"math"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/internal/units"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/internal/wire"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
 var (
-	metricTypes = [...]pcep.MetricType{pce.TE: pcep.MetricTE, pce.IGP: pcep.MetricIGP, pce.Delay: pcep.MetricDelay, pce.Hops: pcep.MetricHops}
-	scopes      = [...]pcep.Scope{pce.ScopeInterface: pcep.ScopeInterface, pce.ScopeNode: pcep.ScopeNode, pce.ScopeSRLG: pcep.ScopeSRLG}
+	scopes = [...]pcep.Scope{pce.ScopeInterface: pcep.ScopeInterface, pce.ScopeNode: pcep.ScopeNode, pce.ScopeSRLG: pcep.ScopeSRLG}
 	// A constraint that the neighbour cannot honour must fail the request.
 	mandatory = pcep.ObjectFlags{Mandatory: true}
 )
@@ -24,15 +23,10 @@ func encode(r *pce.Request) pcep.Request {
 	if r.Bandwidth > 0 {
 		request.Bandwidth = &pcep.Bandwidth{ObjectFlags: mandatory, BytesPerSecond: units.ToWire(uint64(r.Bandwidth))}
 	}
-	request.Metrics = []pcep.Metric{{ObjectFlags: mandatory, Type: metricTypes[r.Metric.Value], Computed: true}} // RFC 5441 §5
-	for metric, wire := range metricTypes {
+	request.Metrics = []pcep.Metric{{ObjectFlags: mandatory, Type: wire.MetricTypes[r.Metric.Value], Computed: true}} // RFC 5441 §5
+	for metric, kind := range wire.MetricTypes {
 		if bound := r.Max.Of(pce.Metric(metric)); bound.Known {
-			// We check the bound again, so rounding must only not tighten it.
-			value := float32(bound.Value)
-			if uint64(value) < bound.Value {
-				value = math.Nextafter32(value, math.MaxFloat32)
-			}
-			request.Metrics = append(request.Metrics, pcep.Metric{ObjectFlags: mandatory, Type: wire, Bound: true, Computed: true, Value: value})
+			request.Metrics = append(request.Metrics, pcep.Metric{ObjectFlags: mandatory, Type: kind, Bound: true, Computed: true, Value: wire.Bound(bound.Value)})
 		}
 	}
 	if r.Switching != 0 || r.Encoding != 0 {

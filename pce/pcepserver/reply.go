@@ -1,11 +1,11 @@
 package pcepserver
 
 import (
-	"math"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/internal/wire"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
@@ -41,7 +41,7 @@ func (j *job) found(paths []pce.Path, from *pce.PCE, inSet bool) pcep.Response {
 
 // sums returns the cost, and each other sum that a C flag asks for.
 func sums(asked []pcep.Metric, path *pce.Path) []pcep.Metric {
-	metrics := []pcep.Metric{{Type: metricTypes[path.Metric], Value: float32(path.Cost)}}
+	metrics := []pcep.Metric{{Type: wire.MetricTypes[path.Metric], Value: float32(path.Cost)}}
 	reported := 1 << path.Metric
 	for _, one := range asked {
 		// An outsider's path has no metrics beside its cost.
@@ -135,11 +135,11 @@ func (j *job) blame(response *pcep.Response, reason pce.Reason, hint *pce.NoPath
 		}
 	case pce.ReasonMetric:
 		if j.query.Metric.Known {
-			response.Metrics = append(response.Metrics, pcep.Metric{Type: metricTypes[j.query.Metric.Value]})
+			response.Metrics = append(response.Metrics, pcep.Metric{Type: wire.MetricTypes[j.query.Metric.Value]})
 		}
 	default:
 		for _, asked := range request.Metrics {
-			if wire, isBound := boundReasons[reason]; isBound && asked.Bound && asked.Type == wire {
+			if kind, isBound := boundReasons[reason]; isBound && asked.Bound && asked.Type == kind {
 				response.Metrics = append(response.Metrics, nearestBound(asked, hint.Nearest))
 			}
 		}
@@ -153,13 +153,10 @@ func mandatoryPart(xro *pcep.XRO) *pcep.XRO {
 	return &pcep.XRO{Exclusions: slices.DeleteFunc(slices.Clone(xro.Exclusions), func(x pcep.Exclusion) bool { return x.Desired })}
 }
 
-// nearestBound rounds up, or the bound that it suggests might not work.
 func nearestBound(asked pcep.Metric, nearest ted.Opt[uint64]) pcep.Metric {
 	value := asked.Value
 	if nearest.Known {
-		if value = float32(nearest.Value); uint64(value) < nearest.Value {
-			value = math.Nextafter32(value, math.MaxFloat32)
-		}
+		value = wire.Bound(nearest.Value)
 	}
 	return pcep.Metric{Type: asked.Type, Bound: true, Value: value}
 }

@@ -8,13 +8,12 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/internal/wire"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-var metricTypes = [...]pcep.MetricType{pce.TE: pcep.MetricTE, pce.IGP: pcep.MetricIGP, pce.Delay: pcep.MetricDelay, pce.Hops: pcep.MetricHops}
-
-func metricOf(wire pcep.MetricType) (pce.Metric, bool) {
-	i := slices.Index(metricTypes[:], wire)
+func metricOf(kind pcep.MetricType) (pce.Metric, bool) {
+	i := slices.Index(wire.MetricTypes[:], kind)
 	return pce.Metric(i), i >= 0
 }
 

@@ -39,7 +39,7 @@ func (r *Router) NeighborRestarted(now time.Time, n links.Neighbor) []Action {
 func (r *Router) resume(now time.Time, n links.Neighbor, restarted bool) []Action {
 	r.now = now
 	delete(r.paused, n)
-	spread := min(time.Duration(len(r.lsps)+1)*restoreSpread, r.cfg.Refresh/2)
+	spread := r.spread(len(r.lsps))
 	for _, l := range r.lsps {
 		if l.next == n {
 			if l.recovering = restarted && l.resvIn != nil; l.resvIn != nil {

@@ -92,9 +92,6 @@ func (l *lsp) record() *Record {
 // RecoveryTime is the least that a restored LSP waits for its neighbours (RFC 3473 §9.5.2).
 const RecoveryTime = 2 * time.Minute
 
-// restoreSpread is the time for each restored LSP, so that neighbours get no flood.
-const restoreSpread = 100 * time.Microsecond
-
 // Restore takes up the LSPs of before a restart, before any other event. The caller
 // then makes the data plane hold Entries. lost says why each of the others is gone.
 func (r *Router) Restore(now time.Time, records []Record) (actions []Action, lost []error) {
@@ -126,7 +123,7 @@ func (r *Router) Restore(now time.Time, records []Record) (actions []Action, los
 	for _, s := range restored {
 		r.compare(s)
 	}
-	spread := min(time.Duration(len(restored)+1)*restoreSpread, r.cfg.Refresh/2)
+	spread := r.spread(len(restored))
 	for _, l := range r.lsps {
 		r.commit(l)
 		for _, t := range [...]timer{pathRefresh, resvRefresh} {

@@ -213,11 +213,9 @@ func (r *Router) board(l, s *lsp) {
 	if s.trunk.rider != nil {
 		r.fail(s.trunk.rider, rsvp.Preempted)
 	}
-	l.carrier, s.trunk.rider = s, l
+	l.carrier = s
 	r.setBusy(s)
-	l.boarding = true
-	r.relabel(s)
-	l.boarding = false
+	r.seat(l, s)
 }
 
 func (r *Router) alight(l *lsp) {
@@ -232,7 +230,8 @@ func (r *Router) alight(l *lsp) {
 
 func (r *Router) setIdle(s *lsp) {
 	if request := &s.tunnel.request; request.Origin == Dynamic && !s.removed {
-		r.trunks.idle[request.purpose()] = append(r.trunks.idle[request.purpose()], s)
+		purpose := request.purpose()
+		r.trunks.idle[purpose] = append(r.trunks.idle[purpose], s)
 		r.startTimer(s, lingering, idleTime)
 	}
 }

@@ -30,6 +30,12 @@ func (r *Router) jitter(period time.Duration) time.Duration {
 	return period/2 + time.Duration(r.cfg.Rand.Int64N(int64(period)))
 }
 
+// spread is the time over which to refresh many LSPs at once, so that neighbours get no flood.
+func (r *Router) spread(lsps int) time.Duration {
+	const each = 100 * time.Microsecond
+	return min(time.Duration(lsps+1)*each, r.cfg.Refresh/2)
+}
+
 // Deadline returns when Tick is next due, or the zero time for never.
 func (r *Router) Deadline() time.Time {
 	if len(r.timers) == 0 {

@@ -141,10 +141,15 @@ func (r *Router) arrive(l, s *lsp) {
 		if s.trunk.rider != nil {
 			r.remove(s.trunk.rider) // the head has given its place away, and its PathTear was lost
 		}
-		s.trunk.rider, l.boarding = l, true
-		r.relabel(s)
-		l.boarding = false
+		r.seat(l, s)
 	}
+}
+
+// seat makes an LSP the one on a segment, at either end of it.
+func (r *Router) seat(l, s *lsp) {
+	s.trunk.rider, l.boarding = l, true
+	r.relabel(s)
+	l.boarding = false
 }
 
 // relabel has a segment's label follow the LSP on it (RFC 5150 §5.1.1.1).
