@@ -30,7 +30,7 @@ const (
 // has: a route with a hop left out could be followed, and would be wrong.
 func AppendERO(b []byte, hops []Hop) []byte {
 	for _, h := range hops {
-		if h.Kind != KindLabel {
+		if h.Kind != KindLabel && h.Kind != KindSID {
 			h.Flags = 0 // reserved in an explicit route
 		}
 		start := len(b)
@@ -84,6 +84,8 @@ func appendHop(b []byte, h Hop) []byte {
 			b = append(b, typePathKey6, 20)
 		}
 		return h.appendAddr(be.AppendUint16(b, uint16(h.Value)))
+	case KindSID:
+		return appendSegment(b, h)
 	default:
 		return append(b, h.Raw...)
 	}

@@ -1,6 +1,6 @@
 // Package route describes the hops of an explicit or recorded route, and
 // encodes them as the subobjects that PCEP and RSVP-TE share (RFC 3209,
-// RFC 3473, RFC 3477, RFC 5520 and RFC 5553).
+// RFC 3473, RFC 3477, RFC 5520 and RFC 5553), and the segments of RFC 8664.
 package route
 
 import (
@@ -21,6 +21,7 @@ const (
 	KindAS                     // an autonomous system
 	KindLabel                  // a label on the link named by the hop before
 	KindPathKey                // a hidden segment that a PCE can expand
+	KindSID                    // a segment of an SR-MPLS path
 	KindUnknown                // any other subobject, kept in Raw
 )
 
@@ -30,6 +31,7 @@ var kindNames = [...]string{
 	KindAS:         "as",
 	KindLabel:      "label",
 	KindPathKey:    "path-key",
+	KindSID:        "sid",
 	KindUnknown:    "unknown",
 }
 
@@ -46,18 +48,20 @@ type Hop struct {
 	Kind Kind
 	// Loose lets other nodes come before this one. A recorded route has no such bit.
 	Loose bool
-	// Addr is the address, the router ID or the PCE-ID.
+	// Addr is the address, the router ID, the PCE-ID or the far end of a segment.
 	Addr netip.Addr
 	// PrefixLen is the prefix length of an address hop.
 	PrefixLen uint8
-	// Value is the interface ID, the AS number, the label or the path key.
+	// Value is the interface ID, the AS number, the label, the path key or the SID.
 	Value uint32
 	// Flags is the flags octet of a label (0x80 is upstream, RFC 3473 §5.1), or
 	// of an address or interface in a recorded route (RFC 3209 §4.4.1).
+	// A segment keeps its form here: see SIDLabel, SIDIndex and NAI.
 	Flags uint8
 	// Generalized marks a GMPLS label (C-Type 2), as against an MPLS label.
 	Generalized bool
-	// Raw is the whole subobject of a KindUnknown hop, type and length included.
+	// Raw is the whole subobject of a KindUnknown hop, type and length included,
+	// or the rest of the NAI of a segment.
 	Raw string
 }
 
@@ -112,6 +116,8 @@ func (h Hop) Validate() error {
 		if n := len(h.Raw); n < minLength || n%4 != 0 || int(h.Raw[1]) != n {
 			return errors.New("unknown hop does not hold one whole subobject")
 		}
+	case KindSID:
+		return h.validateSID()
 	case KindAS, KindLabel:
 	default:
 		return fmt.Errorf("hop has undefined %v", h.Kind)
@@ -139,6 +145,8 @@ func (h Hop) String() string {
 		return fmt.Sprintf("label %d", h.Value)
 	case KindPathKey:
 		return fmt.Sprintf("PKS(key %d at %v)", h.Value, h.Addr)
+	case KindSID:
+		return h.sidString()
 	default:
 		return fmt.Sprintf("subobject %x", h.Raw)
 	}

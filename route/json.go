@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -21,6 +22,12 @@ type hopJSON struct {
 	Generalized bool       `json:"generalized,omitempty"`
 	PCEID       netip.Addr `json:"pce_id,omitzero"`
 	Key         *uint32    `json:"key,omitempty"`
+	Index       *uint32    `json:"index,omitempty"`
+	Node        netip.Addr `json:"node,omitzero"`
+	Local       netip.Addr `json:"local,omitzero"`
+	LocalID     *uint32    `json:"local_id,omitempty"`
+	Remote      netip.Addr `json:"remote,omitzero"`
+	RemoteID    *uint32    `json:"remote_id,omitempty"`
 	Raw         string     `json:"raw,omitempty"`
 	Flags       uint8      `json:"flags,omitempty"`
 	Loose       bool       `json:"loose,omitempty"`
@@ -46,6 +53,8 @@ func (h Hop) MarshalJSON() ([]byte, error) {
 		j.Label, j.Generalized = &h.Value, h.Generalized
 	case KindPathKey:
 		j.PCEID, j.Key = h.Addr, &h.Value
+	case KindSID:
+		j.setSegment(h)
 	case KindUnknown:
 		j.Raw = hex.EncodeToString([]byte(h.Raw))
 	}
@@ -101,6 +110,8 @@ func (j hopJSON) hop() (h Hop, err error) {
 	case KindPathKey:
 		h.Addr = j.PCEID.WithZone("")
 		need("key", j.Key)
+	case KindSID:
+		return j.segment()
 	case KindUnknown:
 		raw, err := hex.DecodeString(j.Raw)
 		if err != nil {
@@ -109,4 +120,47 @@ func (j hopJSON) hop() (h Hop, err error) {
 		h.Raw = string(raw)
 	}
 	return h, err
+}
+
+func (j *hopJSON) setSegment(h Hop) {
+	j.Flags = 0
+	if label, ok := h.SIDLabel(); ok {
+		j.Label = &label
+	} else if index, ok := h.SIDIndex(); ok {
+		j.Index = &index
+	}
+	n := h.NAI()
+	if !n.Local.IsValid() {
+		j.Node = n.Remote
+		return
+	}
+	j.Local, j.Remote = n.Local, n.Remote
+	if n.Unnumbered {
+		j.LocalID, j.RemoteID = &n.LocalID, &n.RemoteID
+	}
+}
+
+func (j hopJSON) segment() (Hop, error) {
+	h := Hop{Kind: KindSID, Flags: sidAbsent}
+	switch {
+	case j.Label != nil && j.Index != nil:
+		return h, errors.New("sid hop has both a label and an index")
+	case j.Label != nil:
+		h = SID(*j.Label)
+	case j.Index != nil:
+		h.Value, h.Flags = *j.Index, 0
+	}
+	h.Loose = j.Loose
+	n := NAI{Local: j.Local, Remote: j.Remote, Unnumbered: j.LocalID != nil}
+	switch {
+	case j.Local.BitLen() != j.Remote.BitLen(), j.Node.IsValid() && j.Local.IsValid():
+		return h, errors.New("sid hop names a node, or a local and a remote address of one family")
+	case n.Unnumbered != (j.RemoteID != nil), n.Unnumbered && !j.Local.IsValid():
+		return h, errors.New("unnumbered sid hop needs local, local_id, remote and remote_id")
+	case n.Unnumbered:
+		n.LocalID, n.RemoteID = *j.LocalID, *j.RemoteID
+	case j.Node.IsValid():
+		n.Remote = j.Node
+	}
+	return h.withExactNAI(n), nil
 }

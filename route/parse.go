@@ -7,12 +7,12 @@ import (
 )
 
 // ParseERO reads the subobjects of an explicit route. The hops do not refer to b.
-func ParseERO(b []byte) ([]Hop, error) { return parse(b, true) }
+func ParseERO(b []byte) ([]Hop, error) { return parse(b, true, false) }
 
 // ParseRRO reads the subobjects of a recorded route. The hops do not refer to b.
-func ParseRRO(b []byte) ([]Hop, error) { return parse(b, false) }
+func ParseRRO(b []byte) ([]Hop, error) { return parse(b, false, false) }
 
-func parse(b []byte, explicit bool) ([]Hop, error) {
+func parse(b []byte, explicit, segments bool) ([]Hop, error) {
 	n, err := count(b)
 	if n == 0 || err != nil {
 		return nil, err
@@ -25,7 +25,12 @@ func parse(b []byte, explicit bool) ([]Hop, error) {
 		if explicit {
 			typ &^= looseBit
 		}
-		h, err := parseHop(typ, sub)
+		var h Hop
+		if segments && typ == typeSegment {
+			h, err = parseSegment(sub)
+		} else {
+			h, err = parseHop(typ, sub)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("subobject %d: %w", i+1, err)
 		}
@@ -33,7 +38,7 @@ func parse(b []byte, explicit bool) ([]Hop, error) {
 			h = Hop{Kind: KindUnknown, Raw: string(sub)} // there it is the Attributes of RFC 5420 §7.2
 		}
 		h.Loose = typ != sub[0]
-		if explicit && h.Kind != KindLabel {
+		if explicit && h.Kind != KindLabel && h.Kind != KindSID {
 			h.Flags = 0 // reserved in an explicit route
 		}
 		hops[i] = h
