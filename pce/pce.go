@@ -68,6 +68,7 @@ type PCE struct {
 	relays         relays
 	rates, guesses limits
 	places         *semaphore.Weighted
+	topology       *topologyGate
 
 	durations      metric.Float64Histogram
 	asked, guessed metric.Int64Counter
@@ -84,6 +85,7 @@ func New(config Config) *PCE {
 		neighborLog: rate.Sometimes{Interval: time.Second}, guessLog: rate.Sometimes{Interval: time.Second},
 		scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
 	}
+	p.topology = watchTopology(config.TED) // after the tracker, so that searches see what opens it
 	p.durations = p.scope.Durations("wayleave.path.request.duration", "Time to answer a path request, by outcome")
 	p.asked = p.scope.Counter("wayleave.neighbor.requests", "Requests passed on to a neighbour's PCE, by outcome")
 	p.guessed = p.scope.Counter("wayleave.pathkey.guesses", "Path keys named in vain: those that failed, and those not tried for the rate")

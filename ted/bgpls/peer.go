@@ -36,6 +36,7 @@ type peer struct {
 	localID     netip.Addr
 	db          *ted.DB
 	source      ted.Source
+	beginFeed   func() (done func())
 	instruments *instruments
 	log         *slog.Logger
 	logLimit    *rate.Limiter
@@ -57,8 +58,8 @@ func newPeer(settings Peer, config *Config, instruments *instruments) *peer {
 		Peer: settings, localASN: cmp.Or(config.ASN, settings.ASN), localID: config.RouterID,
 		db: config.DB, source: ted.Source{Layer: ted.LayerBGPLS, Name: settings.Address.String()},
 		instruments: instruments, log: instruments.Log.With("peer", settings.Address.String()),
-		logLimit: rate.NewLimiter(1, 20),
-		status:   PeerStatus{Address: settings.Address, ASN: settings.ASN, Passive: settings.Passive, Errors: map[string]uint64{}},
+		logLimit: rate.NewLimiter(1, 20), beginFeed: config.Feeding,
+		status: PeerStatus{Address: settings.Address, ASN: settings.ASN, Passive: settings.Passive, Errors: map[string]uint64{}},
 	}
 	p.dial = func(ctx context.Context) (net.Conn, error) {
 		return tcpmd5.Dial(ctx, p.Source, netip.AddrPortFrom(p.Address, p.Port), p.MD5)

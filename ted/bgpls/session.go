@@ -105,6 +105,7 @@ func (s *session) established() error {
 		return err
 	}
 	f := newFeed(s.ctx, s.peer)
+	defer f.first.end()
 	err := s.consume(f)
 	// What follows can take seconds, and a new connection must not collide with us.
 	s.end(err)

@@ -99,7 +99,7 @@ func (p *PCE) openBGP(_ context.Context, settings *config.PCE) (err error) {
 		return nil
 	}
 	collector := bgpls.Config{
-		ASN: settings.ASN, RouterID: settings.BGP.RouterID, Listen: settings.BGP.Listen, DB: p.TED,
+		ASN: settings.ASN, RouterID: settings.BGP.RouterID, Listen: settings.BGP.Listen, DB: p.TED, Feeding: p.PCE.Feeding,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	}
 	for _, peer := range settings.BGP.Peers {
