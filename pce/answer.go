@@ -117,4 +117,8 @@ const (
 	ReasonSwitching       = Reason(cspf.BySwitching)
 	// ReasonMetric says that links lack the metric that is to be minimised.
 	ReasonMetric = Reason(cspf.ByMetric)
+	// ReasonMSD says that each SID list is deeper than the head end can push. Nearest is a depth that would do.
+	ReasonMSD = Reason(cspf.ByMSD)
+	// ReasonSIDs says that there is a path, and that no SIDs can keep traffic within its constraints.
+	ReasonSIDs = Reason(cspf.BySIDs)
 )

@@ -2,6 +2,7 @@ package pce
 
 import (
 	"context"
+	"net/netip"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/pathkey"
@@ -46,9 +47,12 @@ func (p *PCE) hide(ctx context.Context, who *Requester, request *Request, result
 	if c.failed {
 		return withheld(nil)
 	}
-	keys, err := p.keys.Issue(ctx, pathkey.Requester{Client: who.Name, RequestID: who.RequestID, Quota: c.policy.Quota}, c.segments...)
-	if err != nil {
-		return withheld(nil) // The keeper has raised the alarm.
+	keys := slices.Repeat([]route.Hop{route.PathKey(netip.IPv4Unspecified(), 0)}, len(c.segments))
+	if !request.DryRun {
+		var err error
+		if keys, err = p.keys.Issue(ctx, pathkey.Requester{Client: who.Name, RequestID: who.RequestID, Quota: c.policy.Quota}, c.segments...); err != nil {
+			return withheld(nil) // The keeper has raised the alarm.
+		}
 	}
 	for i, place := range c.places {
 		c.paths[place.path].ERO[place.hop] = keys[i]

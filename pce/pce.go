@@ -100,7 +100,7 @@ func (p *PCE) Run(ctx context.Context) error {
 }
 
 // Snapshot returns the topology that requests are answered on now.
-func (p *PCE) Snapshot() *ted.Snapshot { return p.tracker.Graph().Snapshot() }
+func (p *PCE) Snapshot() *ted.Snapshot { return p.tracker.Unbooked().Snapshot() }
 
 var (
 	outcomePath    = []metric.RecordOption{telemetry.Label("outcome", "path")}
@@ -110,10 +110,26 @@ var (
 
 // Compute answers a request.
 func (p *PCE) Compute(ctx context.Context, who Requester, request *Request) (Answer, error) {
+	answer, _, err := p.measured(ctx, p.tracker.Graph(), &who, request)
+	return answer, err
+}
+
+// Plan is Compute that also tells which links each path loads.
+func (p *PCE) Plan(ctx context.Context, who Requester, request *Request) (Plan, error) {
+	graph := p.tracker.Graph()
+	answer, results, err := p.measured(ctx, graph, &who, request)
+	plan := Plan{Answer: answer, Snapshot: graph.Snapshot()}
+	if len(answer.Paths) > 0 {
+		plan.Links = loads(results)
+	}
+	return plan, err
+}
+
+func (p *PCE) measured(ctx context.Context, graph *cspf.Graph, who *Requester, request *Request) (Answer, []result, error) {
 	began := time.Now()
 	ctx, span := p.scope.Tracer.Start(ctx, "pce.compute")
 	defer span.End()
-	answer, err := p.compute(ctx, &who, request)
+	answer, results, err := p.compute(ctx, graph, who, request)
 	outcome := outcomePath
 	if err != nil {
 		outcome = outcomeRefused
@@ -126,38 +142,42 @@ func (p *PCE) Compute(ctx context.Context, who Requester, request *Request) (Ans
 			attribute.Int("paths", len(answer.Paths)))
 	}
 	p.durations.Record(ctx, time.Since(began).Seconds(), outcome...)
-	return answer, err
+	return answer, results, err
 }
 
-func (p *PCE) compute(ctx context.Context, who *Requester, request *Request) (Answer, error) {
+func (p *PCE) compute(ctx context.Context, graph *cspf.Graph, who *Requester, request *Request) (Answer, []result, error) {
 	if err := request.Validate(); err != nil {
-		return Answer{}, err
+		return Answer{}, nil, err
 	}
-	graph := p.tracker.Graph()
 	v := view{graph, graph.Snapshot(), turn{ctx, p.places}}
 	if who.Trust == Inside {
 		results, err := p.solve(ctx, v, who, request)
 		if err != nil {
-			return Answer{}, err
+			return Answer{}, nil, err
 		}
-		return p.disclose(ctx, who, request, results), nil
+		return p.disclose(ctx, who, request, results), results, nil
 	}
 	policy := who.policy()
 	if policy.Rate > 0 && !p.rates.bucket(who.Name, policy.Rate, int(policy.Rate*burstSeconds)+1).Allow() ||
 		!(inspector{v.snapshot, who}).permits(request) {
-		return Answer{}, ErrPolicy
+		return Answer{}, nil, ErrPolicy
 	}
 	if slices.ContainsFunc(request.members(), func(member *Request) bool { return !policy.admits(v.snapshot, member.To) }) {
-		return withheld(nil), nil
+		return withheld(nil), nil, nil
 	}
 	results, err := p.solve(ctx, v, who, policy.coarsen(request, who.Metric))
 	if err != nil {
-		return withheld(nil), nil // The error may depend on what the network holds.
+		return withheld(nil), nil, nil // The error may depend on what the network holds.
 	}
-	return p.disclose(ctx, who, request, results), nil
+	return p.disclose(ctx, who, request, results), results, nil
 }
 
 func (p *PCE) solve(ctx context.Context, v view, who *Requester, request *Request) ([]result, error) {
+	if request.wantsSIDs() && request.Tree {
+		return nil, ErrPolicy // A neighbour's PCE would pass the SIDs on.
+	} else if request.wantsSIDs() && (len(request.Domains) > 0 || p.crosses(v.snapshot, request)) {
+		return []result{{view: v, noPath: noSIDsAbroad()}}, nil
+	}
 	request, resolved := p.openKeys(ctx, v.snapshot, who, request)
 	if !resolved {
 		return []result{{view: v, noPath: unresolvedKey()}}, nil

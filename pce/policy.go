@@ -99,7 +99,7 @@ type inspector struct {
 }
 
 func (i inspector) permits(request *Request) bool {
-	if request.K > 1 || request.LeastShared || request.Objective != MinimumCost && !i.who.policy().allows(AllowMetrics) {
+	if request.wantsSIDs() || request.K > 1 || request.LeastShared || request.Objective != MinimumCost && !i.who.policy().allows(AllowMetrics) {
 		return false
 	}
 	return !slices.ContainsFunc(request.members(), func(member *Request) bool { return !i.permitsMember(member) })

@@ -93,7 +93,7 @@ func (r *result) sentence(none *NoPath, e *cspf.Explanation) string {
 	case none.Reason == ReasonBandwidth && none.Nearest.Known:
 		if link := r.snapshot.Link(e.Bottleneck); link != nil && !link.Free().Known && nearest == 0 {
 			return "a link that states no bandwidth carries only requests for none"
-		} else if nearest > uint64(q.Bandwidth) || link != nil && link.Free().Value[q.Priority] >= q.Bandwidth {
+		} else if nearest > uint64(q.Bandwidth) || link != nil && r.graph.Free(q, link).Value >= q.Bandwidth {
 			return fmt.Sprintf("the nearest size of LSP that a path can carry is %s", ted.Bandwidth(nearest))
 		}
 		return fmt.Sprintf("at most %s is free", ted.Bandwidth(nearest))

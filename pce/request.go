@@ -64,6 +64,26 @@ func (l LocalProtection) MarshalText() ([]byte, error) { return []byte(l.String(
 // UnmarshalText reads "preferred", "mandatory" or "forbidden".
 func (l *LocalProtection) UnmarshalText(text []byte) error { return localProtections.Parse(l, text) }
 
+// Setup is how a path is set up (RFC 8408).
+type Setup uint8
+
+// The ways to set a path up.
+const (
+	RSVP Setup = iota
+	// SR is segment routing over MPLS (RFC 8664).
+	SR
+)
+
+var setups = enum.New("setup", map[Setup]string{RSVP: "rsvp", SR: "sr"})
+
+func (s Setup) String() string { return setups.Name(s) }
+
+// MarshalText writes "rsvp" or "sr".
+func (s Setup) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText reads "rsvp" or "sr".
+func (s *Setup) UnmarshalText(text []byte) error { return setups.Parse(s, text) }
+
 // Limits of one request.
 const (
 	MaxK         = 100
@@ -77,6 +97,10 @@ const (
 type Request struct {
 	From Node `json:"from"`
 	To   Node `json:"to"`
+	// Setup SR asks for an ERO of SIDs. There are at most MSD of them, and no more
+	// than the TED says that From can push.
+	Setup Setup          `json:"setup,omitzero"`
+	MSD   ted.Opt[uint8] `json:"msd,omitzero"`
 	// Metric is what to minimise; by default the requester's, or else TE (RFC 3785).
 	Metric    ted.Opt[Metric] `json:"metric,omitzero"`
 	Objective Objective       `json:"objective,omitzero"`
@@ -130,6 +154,8 @@ type Request struct {
 
 	// Brief leaves names, links, SRLGs and sentences out of the answer.
 	Brief bool `json:"-"`
+	// DryRun issues no path key: each of ours reads 0, at an unspecified PCE-ID.
+	DryRun bool `json:"-"`
 
 	// goesOn says that To is a neighbour's border, and not the LSP's end. isBackup
 	// says that the exclusions are another path, whose ends this one shares.
@@ -221,6 +247,11 @@ func (r *Request) members() []*Request {
 	return []*Request{r, &second}
 }
 
+// wantsSIDs reports whether any of the paths is for segment routing.
+func (r *Request) wantsSIDs() bool {
+	return r.Setup == SR || slices.ContainsFunc(r.Partners, (*Request).wantsSIDs)
+}
+
 func invalidf(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
 }
@@ -234,6 +265,8 @@ func (r *Request) Validate() error {
 		return invalidf("k is from 1 to %d", MaxK)
 	case r.K > 1 && (r.Diverse != 0 || len(r.Partners) > 0 || r.Objective != MinimumCost):
 		return invalidf("k gives paths in order of cost, so it cannot go with diverse or another objective")
+	case r.K > 1 && r.Setup == SR:
+		return invalidf("k cannot go with setup sr")
 	case r.Diverse == 0 && (r.LeastShared || r.SecondFrom != Node{} || r.SecondTo != Node{}):
 		return invalidf("least_shared, second_from and second_to need diverse")
 	case r.Tree && (r.Diverse != 0 || len(r.Partners) > 0 || r.K > 1):
@@ -257,6 +290,10 @@ func (r *Request) validateConstraints() error {
 		return invalidf("priority %d is not from 0 to %d", r.Priority.Value, lowestPriority)
 	case r.Metric.Value > Hops || r.LocalProtection > ProtectionForbidden || r.Protection > ted.Enhanced:
 		return invalidf("unknown metric or protection")
+	case r.Setup > SR:
+		return invalidf("unknown setup")
+	case r.Setup == SR && r.Switching > ted.PSC4:
+		return invalidf("setup sr is for packets, so it cannot go with switching %s", r.Switching)
 	case len(r.Via)+len(r.Domains) > MaxWaypoints:
 		return invalidf("via and domains have more than %d entries", MaxWaypoints)
 	case len(r.Avoid.Keys)+len(r.AssumeFailed.Keys) > 0 || slices.ContainsFunc(r.Exclude.Keys, func(key route.Hop) bool { return key.Kind != route.KindPathKey }):

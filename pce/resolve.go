@@ -34,6 +34,7 @@ func (r *resolver) query(request *Request, from, to *ted.Node) cspf.Query {
 		Switching: request.Switching, Encoding: request.Encoding, MTU: request.MTU, Bidirectional: request.Bidirectional,
 		Exclude: r.elements(&request.Exclude, request), Failed: r.elements(&request.AssumeFailed, request),
 		Via: r.waypoints(request.Via, from), HeldOn: r.existing(request, from), Held: request.Existing.Bandwidth.Or(request.Bandwidth),
+		Segments: request.Setup == SR, MSD: request.MSD,
 		OwnASOnly: r.who.Trust != Inside || from.ASN == own && (to.ASN == own || request.goesOn),
 		// An outsider's LSP comes from its own network.
 		Continued: (request.Tree || r.who.Trust != Inside) && (from != to || request.goesOn), Continues: request.goesOn,
@@ -141,11 +142,11 @@ func (r *resolver) waypoints(via []Waypoint, from *ted.Node) (waypoints []cspf.W
 		entry := r.entryOf(node, asked.hop)
 		switch exit := r.interfaceOf(node, asked.hop); {
 		case node.Index != last.Node && entry != nil:
-			next.Link = ted.Some(r.bundleOf(entry).Index)
+			next.Link = ted.Some(r.snapshot.BundleOf(entry).Index)
 		case node.Index != last.Node:
 		// A second interface of one router is the one to leave it by.
-		case exit != nil && (entry == nil || last.Link != ted.Some(r.bundleOf(entry).Index)):
-			next = cspf.Waypoint{Node: exit.To, Strict: true, Link: ted.Some(r.bundleOf(exit).Index)}
+		case exit != nil && (entry == nil || last.Link != ted.Some(r.snapshot.BundleOf(entry).Index)):
+			next = cspf.Waypoint{Node: exit.To, Strict: true, Link: ted.Some(r.snapshot.BundleOf(exit).Index)}
 		default:
 			continue
 		}
@@ -154,24 +155,12 @@ func (r *resolver) waypoints(via []Waypoint, from *ted.Node) (waypoints []cspf.W
 	return waypoints
 }
 
-// bundleOf returns the link that paths take in place of a component, or else the link itself.
-func (r *resolver) bundleOf(link *ted.Link) *ted.Link {
-	if link.IsComponent() {
-		for _, index := range r.snapshot.Node(link.From).Out {
-			if bundle := r.snapshot.Link(index); slices.Contains(bundle.Components, link.ID) {
-				return bundle
-			}
-		}
-	}
-	return link
-}
-
 // existing returns the links on which an LSP holds bandwidth. It leaves out what it
 // cannot place: that only counts some bandwidth twice.
 func (r *resolver) existing(request *Request, at *ted.Node) (held []ted.LinkIndex) {
 	hold := func(link *ted.Link) {
 		if link != nil {
-			link = r.bundleOf(link)
+			link = r.snapshot.BundleOf(link)
 			if held = append(held, link.Index); request.Bidirectional && link.Reverse != ted.NoLink {
 				held = append(held, link.Reverse)
 			}
@@ -185,7 +174,7 @@ func (r *resolver) existing(request *Request, at *ted.Node) (held []ted.LinkInde
 		node := r.snapshot.NodeByAddress(hop.Addr)
 		if node == nil || hop.Kind > route.KindUnnumbered {
 			continue
-		} else if node != at {
+		} else if node != at && at != nil {
 			hold(r.linkBetween(at, node, exit, hop))
 		}
 		at, exit = node, hop

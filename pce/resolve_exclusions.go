@@ -45,7 +45,7 @@ func (r *resolver) elements(asked *Exclusions, of *Request) (e cspf.Elements) {
 }
 
 func (r *resolver) addLink(e *cspf.Elements, link *ted.Link) {
-	link = r.bundleOf(link)
+	link = r.snapshot.BundleOf(link)
 	if e.Links = append(e.Links, link.Index); link.Reverse != ted.NoLink {
 		e.Links = append(e.Links, link.Reverse)
 	}

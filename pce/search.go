@@ -99,6 +99,9 @@ func checkQuery(snapshot *ted.Snapshot, request *Request, q *cspf.Query) *NoPath
 	if slices.ContainsFunc(request.Exclude.Hops, isKey) {
 		return unresolvedKey()
 	}
+	if q.Segments {
+		return &NoPath{Reason: ReasonSIDs}
+	}
 	noTransit := func(node *ted.Node) bool { return node.Overloaded.Value || node.OutOfService }
 	if q.Continued && noTransit(snapshot.Node(q.From)) || q.Continues && noTransit(snapshot.Node(q.To)) {
 		return &NoPath{Reason: ReasonPartition, Detail: "the border router is overloaded or out of service, and carries no transit"}
@@ -113,4 +116,8 @@ func isKey(x ExcludedHop) bool { return x.Hop.Kind == route.KindPathKey }
 
 func unresolvedKey() *NoPath {
 	return &NoPath{Reason: ReasonExclusion, Detail: "an excluded path key is unknown or has expired, so no path can be shown to avoid it"}
+}
+
+func noSIDsAbroad() *NoPath {
+	return &NoPath{Reason: ReasonSIDs, Detail: "a segment list stays within our AS; ask for setup rsvp to reach another"}
 }

@@ -14,6 +14,18 @@ var derivedFields = []string{"bandwidth", "reservable", "unreserved", "srlgs", "
 // and the router chooses the component (RFC 4201 §2.3).
 func (l *Link) IsComponent() bool { return l.Bundle != "" && l.Kind != KindBundle }
 
+// BundleOf returns the link that paths take in place of a component, or else the link itself.
+func (s *Snapshot) BundleOf(link *Link) *Link {
+	if link.IsComponent() {
+		for _, index := range s.Node(link.From).Out {
+			if bundle := s.Link(index); slices.Contains(bundle.Components, link.ID) {
+				return bundle
+			}
+		}
+	}
+	return link
+}
+
 // addBundles gives each bundle among parallel links a link of its own, if no
 // source has. It drops a bundle that only an edit still speaks of.
 func addBundles(links []*Link) []*Link {

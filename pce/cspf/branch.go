@@ -144,8 +144,7 @@ func (g *Graph) holdsAll(index ted.LinkIndex, queries []Query, users []int) bool
 				}
 			}
 		}
-		room := free.Value[queries[i].Priority]
-		room = max(room, min(room+held, link.Reservable.Or(link.Bandwidth.Or(room+held))))
+		room := roomOn(link, free.Value[queries[i].Priority], g.given(index, queries[i].Priority), held)
 		if free.Known && units.ToWire(uint64(needed)) > units.ToWire(uint64(room)) {
 			return false
 		}

@@ -29,6 +29,9 @@ const (
 	BySwitching       Constraint = "switching"
 	// ByMetric is links that lack the metric that is minimised.
 	ByMetric Constraint = "metric"
+	// ByMSD is the depth of a SID list, and BySIDs the SIDs that routers and links lack.
+	ByMSD  Constraint = "msd"
+	BySIDs Constraint = "sids"
 )
 
 // Explanation says why a problem has no solution.

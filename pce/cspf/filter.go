@@ -21,6 +21,8 @@ type filter struct {
 	rejected, blocking arcFlags
 	// special says that every arc needs admitsSpecial, and needsLink that it needs admitsLink.
 	special, needsLink bool
+	// booked says that an arc may have less room than it shows, and that this matters.
+	booked bool
 	// first and last are the ends of the whole LSP, or NoNode where it goes on.
 	first, last ted.NodeIndex
 	// leg, while a path is put together from waypoint to waypoint, is the next one.
@@ -32,6 +34,7 @@ func (f *filter) reset(g *Graph, q *Query) {
 		Query: *q, graph: g, bandwidth: units.ToWire(uint64(q.Bandwidth)), protection: q.Protection,
 		srlgs: bloom(q.Exclude.SRLGs) | bloom(q.Failed.SRLGs) | bloom(q.banned.SRLGs), rejected: q.Metric.lacking(), blocking: toNoTransit,
 	}
+	f.booked = q.Bandwidth > 0 && g.booked.Len() > 0
 	if f.first = q.From; q.Continued {
 		f.first = ted.NoNode
 	}
@@ -74,7 +77,8 @@ func (f *filter) admits(a *arc) bool {
 	if f.special || a.flags&(described|f.blocking) != 0 || a.srlgs&f.srlgs != 0 {
 		return f.admitsSpecial(a)
 	}
-	return a.free[f.Priority%ted.Priorities] >= f.bandwidth && a.flags&f.rejected == 0 && a.protection >= f.protection && f.admitsMask(a)
+	return a.free[f.Priority%ted.Priorities] >= f.bandwidth && a.flags&f.rejected == 0 && a.protection >= f.protection && f.admitsMask(a) &&
+		(!f.booked || f.unbooked(a) >= f.bandwidth)
 }
 
 func (f *filter) admitsMask(a *arc) bool {
@@ -115,7 +119,7 @@ func (f *filter) followsLeg(a *arc) bool {
 
 // carries reports whether an arc can carry the LSP that goes from one node to another.
 func (f *filter) carries(a *arc, from, to ted.NodeIndex, banned *Elements) bool {
-	if f.largest(a) < f.bandwidth || a.protection < f.protection || contains(f.Exclude.Links, a.link) || contains(f.Failed.Links, a.link) ||
+	if f.bandwidth > 0 && f.largest(a) < f.bandwidth || a.protection < f.protection || contains(f.Exclude.Links, a.link) || contains(f.Failed.Links, a.link) ||
 		f.floor.score != nil && f.floor.score(f, a) < f.floor.least {
 		return false
 	}
@@ -132,20 +136,22 @@ func (f *filter) carries(a *arc, from, to ted.NodeIndex, banned *Elements) bool 
 // largest is the largest LSP that an arc has room for.
 func (f *filter) largest(a *arc) float32 {
 	if !contains(f.HeldOn, a.link) {
-		return a.free[f.Priority]
+		return f.unbooked(a)
 	}
 	link := f.graph.snapshot.Link(a.link)
 	return largestLSPs(link, f.graph.snapshot.FarEnd(link), f.free(link))[f.Priority]
 }
 
-// free does not count the LSP's own bandwidth against it (RFC 5440 §7.4.2).
-func (f *filter) free(link *ted.Link) ted.Opt[ted.ByPriority] {
-	free := link.Free()
-	if free.Known && contains(f.HeldOn, link.Index) {
-		now := free.Value[f.Priority]
-		free.Value[f.Priority] = max(now, min(now+f.Held, link.Reservable.Or(link.Bandwidth.Or(now+f.Held))))
+// unbooked is largest for an LSP that holds nothing on the arc.
+func (f *filter) unbooked(a *arc) float32 {
+	if entry := f.graph.booked.Get(int(a.link)); entry != nil {
+		return min(a.free[f.Priority], entry.left[f.Priority])
 	}
-	return free
+	return a.free[f.Priority]
+}
+
+func (f *filter) free(link *ted.Link) ted.Opt[ted.ByPriority] {
+	return f.freeOn(link, f.graph.given(link.Index, f.Priority))
 }
 
 func (f *filter) admitsGroups(link *ted.Link) bool {
@@ -158,9 +164,10 @@ func (f *filter) admitsGroups(link *ted.Link) bool {
 }
 
 // admitsLocalProtection takes a link to be protected if its own type is, or if the
-// router has a backup for one of its adjacency SIDs (RFC 9488 §5).
+// router has a backup for one of its adjacency SIDs (RFC 9488 §5). A node SID
+// is protected over any link.
 func (f *filter) admitsLocalProtection(link *ted.Link) bool {
-	if f.LocalProtection == AnyProtection || link.FromLAN {
+	if f.LocalProtection == AnyProtection || link.FromLAN || f.Segments && f.LocalProtection == ProtectedOnly {
 		return true
 	}
 	backed := slices.ContainsFunc(link.AdjacencySIDs, func(sid ted.AdjacencySID) bool { return sid.Protected })

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/wayleave-pce/wayleave/internal/cow"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -16,6 +17,8 @@ type Graph struct {
 	blocks   []*block
 	guide    guide
 	borders  []ted.NodeIndex
+	sids     *sidTable
+	booked   cow.Vector[booking]
 }
 
 // block is the unit that a change copies.
@@ -25,6 +28,9 @@ type block [blockSize]vertex
 type vertex struct {
 	out []arc
 	in  []inlet
+	// igp and overloaded are the node as the IGP sees it.
+	igp        []adjacency
+	overloaded bool
 }
 
 // inlet is an arc as its far end sees it. It may be an older copy, of an arc that
@@ -79,7 +85,7 @@ func (g *Graph) arcOf(link ted.LinkIndex) *arc { return g.arc(g.snapshot.Link(li
 
 // update returns the graph of a later snapshot, in time that follows the change.
 func (g *Graph) update(snapshot *ted.Snapshot) *Graph {
-	next := &Graph{snapshot: snapshot, blocks: slices.Clone(g.blocks), borders: updateBorders(g, snapshot)}
+	next := &Graph{snapshot: snapshot, blocks: slices.Clone(g.blocks), borders: updateBorders(g, snapshot), sids: g.updateSIDs(snapshot)}
 	for len(next.blocks)*blockSize < snapshot.NodeSlots() {
 		next.blocks = append(next.blocks, new(block))
 	}
@@ -88,9 +94,11 @@ func (g *Graph) update(snapshot *ted.Snapshot) *Graph {
 		if i := int(index) / blockSize; i < len(g.blocks) && next.blocks[i] == g.blocks[i] {
 			next.blocks[i] = new(*g.blocks[i])
 		}
-		out := arcsFrom(snapshot, snapshot.Node(index))
-		reweighed = reweighed || !slices.EqualFunc(next.vertex(index).out, out, sameWeights)
-		*next.vertex(index) = vertex{out: out}
+		node, v := snapshot.Node(index), next.vertex(index)
+		out := arcsFrom(snapshot, node)
+		igp := adjacenciesFrom(snapshot, node, out)
+		reweighed = reweighed || !slices.EqualFunc(v.out, out, sameWeights) || !slices.Equal(v.igp, igp)
+		*v = vertex{out: out, igp: igp, overloaded: node != nil && node.Overloaded.Value}
 	}
 	for _, index := range touched {
 		next.vertex(index).in = next.inletsOf(snapshot.Node(index))

@@ -64,21 +64,32 @@ func fits(hierarchy *cch.Hierarchy, g *Graph, nodes []ted.NodeIndex) bool {
 	if hierarchy == nil {
 		return false
 	}
-	for link := range g.weighed(nodes, Hops) {
-		if !hierarchy.Has(link.From, link.To) {
-			return false
+	for _, metric := range [...]Metric{Hops, IGP} {
+		for link := range g.weighed(nodes, metric) {
+			if !hierarchy.Has(link.From, link.To) {
+				return false
+			}
 		}
 	}
 	return true
 }
 
-// weighed yields the links that leave some nodes and have a metric.
+// weighed yields the links that leave some nodes and have a metric. The IGP's
+// bounds must hold for node SIDs too, which also take links that paths may not.
 func (g *Graph) weighed(nodes []ted.NodeIndex, metric Metric) iter.Seq[cch.Link] {
 	return func(yield func(cch.Link) bool) {
 		for _, node := range nodes {
 			out := g.vertex(node).out
 			for i := range out {
 				if a := &out[i]; a.flags&metric.lacking() == 0 && !yield(cch.Link{From: int32(node), To: int32(a.to), Weight: uint32(a.cost(metric))}) {
+					return
+				}
+			}
+			if metric != IGP {
+				continue
+			}
+			for _, adj := range g.vertex(node).igp {
+				if (adj.arc == noArc || adj.metric < out[adj.arc].weight[IGP]) && !yield(cch.Link{From: int32(node), To: int32(adj.to), Weight: adj.metric}) {
 					return
 				}
 			}

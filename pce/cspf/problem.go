@@ -137,6 +137,10 @@ type Query struct {
 	Bidirectional bool
 	// Contiguous takes no stitching segment.
 	Contiguous bool
+	// Segments asks for a list of SIDs, each ECMP branch of which meets the query. It
+	// has at most MSD of them, and no more than the TED says that the head end can push.
+	Segments bool
+	MSD      ted.Opt[uint8]
 
 	// Failed is as Exclude, but is taken as a fact when a failure is explained.
 	Exclude, Failed Elements
@@ -170,10 +174,28 @@ type Problem struct {
 	Budget time.Duration
 }
 
-// Path is a loop-free sequence of links.
+// Path is a loop-free sequence of links, or else a list of SIDs. Links are then
+// those of all its branches, and Cost is that of the dearest.
 type Path struct {
 	Links []ted.LinkIndex
 	Cost  uint64
+	List  *SIDList
+}
+
+// SIDList steers traffic without signalling (RFC 9256 §4).
+type SIDList struct {
+	SIDs []SID
+	// Dearest is the branch that costs most.
+	Dearest []ted.LinkIndex
+	// Worst has the greatest sum of each metric on any branch, if all links have the metric.
+	Worst [metricCount]ted.Opt[uint64]
+}
+
+// SID is a node SID, or else the adjacency SID of Link.
+type SID struct {
+	Label uint32
+	To    ted.NodeIndex
+	Link  ted.LinkIndex
 }
 
 // Solution is the best that was found, which may be no paths.

@@ -12,7 +12,7 @@ func sameQuery(a, b *Query) bool {
 		a.Protection == b.Protection && a.LocalProtection == b.LocalProtection && a.Switching == b.Switching &&
 		a.Encoding == b.Encoding && a.MTU == b.MTU && a.Bidirectional == b.Bidirectional && a.OwnASOnly == b.OwnASOnly &&
 		a.Exclude.equal(b.Exclude) && a.Failed.equal(b.Failed) && a.banned.equal(b.banned) && a.anyLayer == b.anyLayer &&
-		a.Contiguous == b.Contiguous && a.Continued == b.Continued && a.Continues == b.Continues
+		a.Segments == b.Segments && a.MSD == b.MSD && a.Contiguous == b.Contiguous && a.Continued == b.Continued && a.Continues == b.Continues
 }
 
 func (e Elements) equal(other Elements) bool {

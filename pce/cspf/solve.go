@@ -127,8 +127,12 @@ func (g *Graph) nodesOf(path Path) []ted.NodeIndex {
 }
 
 // repeated returns the nodes that a walk passes more than once.
-func (g *Graph) repeated(from ted.NodeIndex, walk Path) (repeated []ted.NodeIndex) {
-	nodes := append(g.nodesOf(walk), from)
+func (g *Graph) repeated(from ted.NodeIndex, walk Path) []ted.NodeIndex {
+	return twice(append(g.nodesOf(walk), from))
+}
+
+// twice sorts some nodes, and returns those that are there more than once.
+func twice(nodes []ted.NodeIndex) (repeated []ted.NodeIndex) {
 	slices.Sort(nodes)
 	for i := 1; i < len(nodes); i++ {
 		if nodes[i] == nodes[i-1] {

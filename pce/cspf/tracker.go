@@ -26,17 +26,19 @@ type Tracker struct {
 	current atomic.Pointer[Graph]
 	changed chan struct{}
 	// mu orders those who replace current.
-	mu sync.Mutex
+	mu    sync.Mutex
+	books books
 }
 
 // Track follows a TED from now on. Each change is in the graph before it returns.
 func Track(db *ted.DB) *Tracker {
 	t := &Tracker{changed: make(chan struct{}, 1)}
-	t.current.Store(&Graph{snapshot: &ted.Snapshot{}})
+	t.books.byID, t.books.changed, t.books.snapshot = map[ted.LinkID]ted.ByPriority{}, map[ted.LinkID]struct{}{}, &ted.Snapshot{}
+	t.current.Store(&Graph{snapshot: &ted.Snapshot{}, sids: new(sidTable)})
 	db.Watch(func(snapshot *ted.Snapshot) {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		t.current.Store(t.Graph().update(snapshot))
+		t.current.Store(t.Unbooked().update(snapshot))
 		select {
 		case t.changed <- struct{}{}:
 		default:
@@ -45,15 +47,15 @@ func Track(db *ted.DB) *Tracker {
 	return t
 }
 
-// Graph returns the newest graph.
-func (t *Tracker) Graph() *Graph { return t.current.Load() }
+// Unbooked returns the newest graph, with the bandwidth that its links show.
+func (t *Tracker) Unbooked() *Graph { return t.current.Load() }
 
 // Prepare makes searches fast. It changes no answer, and holds up no search.
 func (t *Tracker) Prepare() {
-	from := t.Graph()
+	from := t.Unbooked()
 	made := newGuide(from, from.guide.hierarchy)
 	catchUp := func(steps int) {
-		latest := t.Graph()
+		latest := t.Unbooked()
 		if latest.snapshot != from.snapshot {
 			made = made.follow(latest, touchedNodes(from.snapshot, latest.snapshot), steps)
 		}
@@ -65,7 +67,7 @@ func (t *Tracker) Prepare() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	catchUp(loweringSteps)
-	t.current.Store(&Graph{snapshot: from.snapshot, blocks: from.blocks, borders: from.borders, guide: made})
+	t.current.Store(&Graph{snapshot: from.snapshot, blocks: from.blocks, borders: from.borders, sids: from.sids, guide: made})
 }
 
 // Run calls Prepare whenever changes make that worth while, until ctx ends.
@@ -80,12 +82,12 @@ func (t *Tracker) Run(ctx context.Context) {
 		return ctx.Err() == nil
 	}
 	for wait(t.changed, slackTime) {
-		before := t.Graph()
+		before := t.Unbooked()
 		blind := slices.Contains(before.guide.weights[:], nil)
 		if before.guide.tight || !blind && time.Since(prepared) < slackTime {
 			continue
 		}
-		if !wait(nil, calmTime) || t.Graph().snapshot.LinkCount() > before.snapshot.LinkCount()+blockSize {
+		if !wait(nil, calmTime) || t.Unbooked().snapshot.LinkCount() > before.snapshot.LinkCount()+blockSize {
 			continue
 		}
 		began := time.Now()
