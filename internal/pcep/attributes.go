@@ -1,6 +1,8 @@
 package pcep
 
 import (
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/wayleave-pce/wayleave/route"
@@ -16,6 +18,7 @@ type Attributes struct {
 	XRO         *XRO
 	InterLayer  *InterLayer
 	SwitchLayer *SwitchLayer
+	Vendor      *VendorPolicy
 	// Unknown holds the objects that are unknown, repeated or out of place.
 	Unknown []Object
 }
@@ -23,6 +26,7 @@ type Attributes struct {
 // take decodes o into its field, or else adds it to Unknown and reports so.
 func (a *Attributes) take(o Object) (raw bool, err error) {
 	switch kind := o.kind(); {
+	case o.Class == classBandwidth && o.Type == bandwidthMeasured:
 	case kind == classMetric:
 		a.addMetric(parseMetric(o))
 	case kind == classBandwidth && !isExistingBandwidth(o) && a.Bandwidth == nil:
@@ -32,7 +36,7 @@ func (a *Attributes) take(o Object) (raw bool, err error) {
 	case kind == classOF && a.OF == nil:
 		a.OF, err = parseOF(o)
 	case kind == classIRO && a.IRO == nil:
-		a.IRO, err = parseRoute(o, route.ParseERO)
+		a.IRO, err = parseIRO(o)
 	case kind == classXRO:
 		if a.XRO == nil { // later ones are ignored (RFC 5521 §2.1.2)
 			a.XRO, err = parseXRO(o)
@@ -41,11 +45,32 @@ func (a *Attributes) take(o Object) (raw bool, err error) {
 		a.InterLayer = parseInterLayer(o)
 	case kind == classSwitchLayer && a.SwitchLayer == nil:
 		a.SwitchLayer = parseSwitchLayer(o)
+	case kind == classVendor && a.Vendor == nil:
+		if a.Vendor = parseVendorPolicy(o); a.Vendor != nil {
+			break
+		}
+		fallthrough
 	default:
 		a.Unknown = append(a.Unknown, o.clone())
 		return true, nil
 	}
 	return false, err
+}
+
+// check finds a value that no path can be computed with.
+func (a *Attributes) check() error {
+	switch {
+	case !a.Bandwidth.usable():
+		return errUnusableBandwidth
+	case a.LSPA != nil && max(a.LSPA.SetupPriority, a.LSPA.HoldingPriority) > lowestPriority:
+		return fmt.Errorf("%w: LSPA priority is over %d", ErrMalformedObject, lowestPriority)
+	}
+	for _, m := range a.Metrics {
+		if m.Bound && (m.Value < 0 || math.IsNaN(float64(m.Value))) {
+			return fmt.Errorf("%w: metric bound is %v", ErrMalformedObject, m.Value)
+		}
+	}
+	return nil
 }
 
 // addMetric keeps only the first of each type and B flag (RFC 5440 §7.8).
@@ -75,6 +100,7 @@ func (a *Attributes) encodeTail(e *encoder) {
 	a.XRO.encode(e)
 	a.InterLayer.encode(e)
 	a.SwitchLayer.encode(e)
+	a.Vendor.encode(e)
 	e.raw(a.Unknown)
 }
 
@@ -83,10 +109,11 @@ type MetricType uint8
 
 // The metric types.
 const (
-	MetricIGP   MetricType = 1
-	MetricTE    MetricType = 2
-	MetricHops  MetricType = 3
-	MetricDelay MetricType = 12 // in microseconds (RFC 8233 §3.1.1)
+	MetricIGP      MetricType = 1
+	MetricTE       MetricType = 2
+	MetricHops     MetricType = 3
+	MetricSIDDepth MetricType = 11 // RFC 8664 §4.5
+	MetricDelay    MetricType = 12 // in microseconds (RFC 8233 §3.1.1)
 	// These two are known, and not computed (RFC 8233 §3.1.2, §3.1.3).
 	MetricDelayVariation MetricType = 13
 	MetricLoss           MetricType = 14
@@ -166,8 +193,8 @@ func (r *Route) encode(e *encoder, class Class) {
 	}
 }
 
-func parseRoute(o Object, parse func([]byte) ([]route.Hop, error)) (*Route, error) {
-	hops, err := parse(o.Body)
+func parseIRO(o Object) (*Route, error) {
+	hops, err := route.ParseERO(o.Body)
 	return &Route{o.ObjectFlags, hops}, err
 }
 

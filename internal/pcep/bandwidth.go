@@ -34,7 +34,9 @@ const (
 	bandwidthExisting  = 2
 	// bandwidthGeneralized is added to either type.
 	bandwidthGeneralized = 2
-	specHeaderLen        = 8
+	// bandwidthMeasured is the traffic that IOS XR has seen on an LSP. It is no constraint, whatever its P flag.
+	bandwidthMeasured = 5
+	specHeaderLen     = 8
 )
 
 func isExistingBandwidth(o Object) bool {
@@ -69,6 +71,8 @@ func parseBandwidth(o Object) (*Bandwidth, error) {
 	specs := bytes.Clone(o.Body[specHeaderLen:][:forward+reverse])
 	return &Bandwidth{ObjectFlags: o.ObjectFlags, Spec: &TrafficSpec{SpecType(o.Body[4]), specs[:forward:forward], specs[forward:]}}, nil
 }
+
+var errUnusableBandwidth = fmt.Errorf("%w: bandwidth is negative or not finite", ErrMalformedObject)
 
 // usable is false for NaN too, which would pass any test for "too much".
 func (b *Bandwidth) usable() bool {

@@ -3,6 +3,7 @@ package pcep
 import (
 	"fmt"
 	"math"
+	"net/netip"
 
 	"github.com/wayleave-pce/wayleave/route"
 )
@@ -73,6 +74,30 @@ func (e *encoder) nonzeroTLV(typ uint16, value uint32) {
 		e.tlvHeader(typ, 4)
 		e.uint32(value)
 	}
+}
+
+// optionalTLV writes a 32-bit TLV unless value is nil.
+func (e *encoder) optionalTLV(typ uint16, value *uint32) {
+	if value != nil {
+		e.tlvHeader(typ, 4)
+		e.uint32(*value)
+	}
+}
+
+func (e *encoder) nonemptyTLV(typ uint16, value []byte) {
+	if len(value) > 0 {
+		e.tlvHeader(typ, len(value))
+		e.padded(value)
+	}
+}
+
+// address writes size bytes, which are zeros for no address.
+func (e *encoder) address(a netip.Addr, size int) {
+	if a.IsValid() && a.BitLen() != 8*size {
+		e.fail(fmt.Errorf("address %v is of the wrong family", a))
+	}
+	octets := a.As16()
+	e.bytes(octets[16-size:]...)
 }
 
 func (e *encoder) raw(list []Object) {

@@ -50,21 +50,25 @@ func endPointTLV(address netip.Addr, interfaceID uint32) TLV {
 }
 
 // takeEndPoints uses only the first such object (RFC 5440 §7.6).
-func (r *Request) takeEndPoints(o Object) (err error) {
-	switch {
-	case r.Source.IsValid():
+func (r *Request) takeEndPoints(o Object) error {
+	if r.Source.IsValid() {
 		return nil
-	case o.Type == endPointsGeneralized:
-		err = r.takeGeneralized(o.Body)
-	case o.Type == endPointsIPv4:
-		err = r.takeAddresses(o.Body, 4)
-	default:
-		err = r.takeAddresses(o.Body, 16)
 	}
+	err := r.parseEndPoints(o)
 	if err == nil && !o.Mandatory {
 		return fmt.Errorf("%w: END-POINTS", ErrPFlagClear)
 	}
 	return malformedObject(o, err)
+}
+
+func (r *Request) parseEndPoints(o Object) error {
+	switch o.Type {
+	case endPointsGeneralized:
+		return r.takeGeneralized(o.Body)
+	case endPointsIPv4:
+		return r.takeAddresses(o.Body, 4)
+	}
+	return r.takeAddresses(o.Body, 16)
 }
 
 func (r *Request) takeAddresses(body []byte, size int) error {
@@ -90,8 +94,8 @@ func (r *Request) takeGeneralized(body []byte) error {
 	for _, tlv := range tlvs {
 		if want, known := endPointLengths[tlv.Type]; !known {
 			return ErrUnsupportedEndPointTLV
-		} else if len(tlv.Value) != want {
-			return fmt.Errorf("TLV %d: length is %d, want %d", tlv.Type, len(tlv.Value), want)
+		} else if err := tlv.wantLength(want); err != nil {
+			return err
 		}
 	}
 	if len(tlvs) != 2 {

@@ -23,7 +23,7 @@ func TestAFaultStaysWithItsRequest(t *testing.T) {
 		"overlong TLV in RP":     {"02120010 00000000 00000001 001c0004" + hexEndPoints, ErrMalformedObject},
 		"mandatory new class":    {hexRP + hexEndPoints + "c8120004", ErrUnknownClass},
 		"optional new class":     {hexRP + hexEndPoints + "c8100004", nil},
-		"mandatory new type":     {hexRP + hexEndPoints + "05520004", ErrUnknownType},
+		"mandatory new type":     {hexRP + hexEndPoints + "05620004", ErrUnknownType},
 		"mandatory ERO":          {hexRP + hexEndPoints + "07120004", ErrUnsupportedClass},
 		"second mandatory IRO":   {hexRP + hexEndPoints + "0a120004 0a120004", ErrUnsupportedClass},
 		"second END-POINTS":      {hexRP + hexEndPoints + hexEndPoints, nil},

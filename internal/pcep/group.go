@@ -5,10 +5,12 @@ import (
 )
 
 // A Group is what PCNtf and PCErr are made of: some notifications or errors,
-// and the requests that they are about, if any.
+// and the requests, orders or LSP that they are about, if any.
 type Group[C Event | Error] struct {
 	Requests []RP
+	SRPs     []SRP // RFC 8231 §6.3
 	Items    []Item[C]
+	LSP      *LSP // RFC 8231 §8.5
 }
 
 // An Item is a NOTIFICATION or a PCEP-ERROR object, which have one layout.
@@ -24,6 +26,16 @@ func oneGroup[C Event | Error](code C, requests []RP) []Group[C] {
 	return []Group[C]{{Requests: requests, Items: []Item[C]{{Code: code}}}}
 }
 
+// encodeSubjects writes what the items are about.
+func (g *Group[C]) encodeSubjects(e *encoder) {
+	for i := range g.Requests {
+		g.Requests[i].encode(e, false)
+	}
+	for i := range g.SRPs {
+		g.SRPs[i].encode(e)
+	}
+}
+
 func (g *Group[C]) encodeItems(e *encoder, class Class) {
 	if len(g.Items) == 0 {
 		e.fail(fmt.Errorf("no %v object", class))
@@ -36,19 +48,29 @@ func (g *Group[C]) encodeItems(e *encoder, class Class) {
 	}
 }
 
-// decodeGroups reads runs of RPs, each followed by objects of the class. RPs
+// decodeGroups reads runs of RPs or SRPs, each followed by objects of the class. Those
 // at the very end join the group before them, as some peers put them last.
 func decodeGroups[C Event | Error](list objects, class Class) (groups []Group[C], others []Object, err error) {
-	var requests []RP
+	var next Group[C] // the subjects that no item has followed yet
 	for o := range list.all {
 		switch o.kind() {
 		case classRP:
 			var rp RP
 			rp, err = parseRP(o)
-			requests = append(requests, rp)
+			next.Requests = append(next.Requests, rp)
+		case classSRP:
+			var srp SRP
+			srp, err = parseSRP(o)
+			next.SRPs = append(next.SRPs, srp)
+		case classLSP:
+			about := &next
+			if len(groups) > 0 && groups[len(groups)-1].LSP == nil {
+				about = &groups[len(groups)-1]
+			}
+			about.LSP, err = parseLSP(o)
 		case class:
-			if len(groups) == 0 || len(requests) > 0 {
-				groups, requests = append(groups, Group[C]{Requests: requests}), nil
+			if len(groups) == 0 || len(next.Requests)+len(next.SRPs) > 0 {
+				groups, next = append(groups, next), Group[C]{}
 			}
 			item := Item[C]{Code: C(pair{o.Body[2], o.Body[3]})}
 			item.TLVs, err = parseTLVs(o.Body[4:])
@@ -65,6 +87,7 @@ func decodeGroups[C Event | Error](list objects, class Class) (groups []Group[C]
 		return nil, nil, fmt.Errorf("no %v object", class)
 	}
 	last := &groups[len(groups)-1]
-	last.Requests = append(last.Requests, requests...)
+	last.Requests = append(last.Requests, next.Requests...)
+	last.SRPs = append(last.SRPs, next.SRPs...)
 	return groups, others, nil
 }

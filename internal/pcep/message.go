@@ -6,7 +6,7 @@
 //	Decode, Append   messages as plain structs
 //
 // Decoding is lenient: objects and TLVs that it does not know are kept raw,
-// and a fault within one request is reported on that request alone.
+// and a fault within one request or report is reported on that one alone.
 package pcep
 
 import (
@@ -36,21 +36,27 @@ const (
 	TypePCNtf
 	TypePCErr
 	TypeClose
-	TypeStartTLS MessageType = 13 // RFC 8253 §3.3
+	TypePCRpt      MessageType = 10 // RFC 8231 §6.1
+	TypePCUpd      MessageType = 11 // RFC 8231 §6.2
+	TypePCInitiate MessageType = 12 // RFC 8281 §5.1
+	TypeStartTLS   MessageType = 13 // RFC 8253 §3.3
 )
 
 var messageKinds = [...]struct {
 	name   string
 	decode func(objects) (Message, error)
 }{
-	TypeOpen:      {"Open", decodeOpen},
-	TypeKeepalive: {"Keepalive", decodeEmpty(&Keepalive{})},
-	TypePCReq:     {"PCReq", decodePCReq},
-	TypePCRep:     {"PCRep", decodePCRep},
-	TypePCNtf:     {"PCNtf", decodePCNtf},
-	TypePCErr:     {"PCErr", decodePCErr},
-	TypeClose:     {"Close", decodeClose},
-	TypeStartTLS:  {"StartTLS", decodeEmpty(&StartTLS{})},
+	TypeOpen:       {"Open", decodeOpen},
+	TypeKeepalive:  {"Keepalive", decodeEmpty(&Keepalive{})},
+	TypePCReq:      {"PCReq", decodePCReq},
+	TypePCRep:      {"PCRep", decodePCRep},
+	TypePCNtf:      {"PCNtf", decodePCNtf},
+	TypePCErr:      {"PCErr", decodePCErr},
+	TypeClose:      {"Close", decodeClose},
+	TypePCRpt:      {"PCRpt", decodePCRpt},
+	TypePCUpd:      {"PCUpd", decodePCUpd},
+	TypePCInitiate: {"PCInitiate", decodePCInitiate},
+	TypeStartTLS:   {"StartTLS", decodeEmpty(&StartTLS{})},
 }
 
 // known folds every unknown type into 0.
@@ -69,7 +75,8 @@ func (t MessageType) String() string {
 	return messageKinds[t].name
 }
 
-// A Message is an *Open, *Keepalive, *PCReq, *PCRep, *PCNtf, *PCErr, *Close, *StartTLS or *Unknown.
+// A Message is an *Open, *Keepalive, *PCReq, *PCRep, *PCNtf, *PCErr, *Close,
+// *PCRpt, *PCUpd, *PCInitiate, *StartTLS or *Unknown.
 type Message interface {
 	Type() MessageType
 	encode(*encoder)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"net/netip"
 )
 
 // Class is an Object-Class.
@@ -29,8 +30,12 @@ const (
 	classPathKey       Class = 16 // RFC 5520 §3.2.2
 	classXRO           Class = 17 // RFC 5521 §2.1.1
 	classOF            Class = 21 // RFC 5541 §3.1
+	classLSP           Class = 32 // RFC 8231 §7.3
+	classSRP           Class = 33 // RFC 8231 §7.2
+	classVendor        Class = 34 // RFC 7470 §4
 	classInterLayer    Class = 36 // RFC 8282 §3.1
 	classSwitchLayer   Class = 37 // RFC 8282 §3.2
+	classAssociation   Class = 40 // RFC 8697 §6.1
 )
 
 // classes says which object types are known (1 up to types), and how many bytes
@@ -58,6 +63,10 @@ var classes = [256]struct {
 	classPathKey:       {"PATH-KEY", 1, 0},
 	classXRO:           {"XRO", 1, 4},
 	classOF:            {"OF", 1, 4},
+	classLSP:           {"LSP", 1, 4},
+	classSRP:           {"SRP", 1, 8},
+	classVendor:        {"VENDOR-INFORMATION", 1, 4},
+	classAssociation:   {"ASSOCIATION", 2, 12},
 	classInterLayer:    {"INTER-LAYER", 1, 4},
 	classSwitchLayer:   {"SWITCH-LAYER", 1, 0},
 }
@@ -166,6 +175,12 @@ func (list objects) all(yield func(Object) bool) {
 		}
 		list = list[headerLen+len(o.Body):]
 	}
+}
+
+// addressOf takes 4 or 16 bytes.
+func addressOf(b []byte) netip.Addr {
+	address, _ := netip.AddrFromSlice(b)
+	return address
 }
 
 func float32At(b []byte) float32 { return math.Float32frombits(be.Uint32(b)) }

@@ -13,7 +13,7 @@ type PCErr struct {
 	// Open proposes acceptable session characteristics, with ErrNegotiable.
 	Open    *Open
 	Unknown []Object
-	// ErrorFirst sends the RPs after the errors, against the RFC's grammar, for
+	// ErrorFirst sends the RPs and SRPs after the errors, against the RFC's grammar, for
 	// FRR drops a PCErr that starts otherwise. Use it with one group only.
 	ErrorFirst bool
 }
@@ -41,11 +41,12 @@ func (m *PCErr) encode(e *encoder) {
 	for _, g := range m.Groups {
 		if m.ErrorFirst {
 			g.encodeItems(e, classError)
-			encodeRPs(e, g.Requests)
+			g.encodeSubjects(e)
 		} else {
-			encodeRPs(e, g.Requests)
+			g.encodeSubjects(e)
 			g.encodeItems(e, classError)
 		}
+		g.LSP.encode(e)
 	}
 	if m.Open != nil {
 		m.Open.encode(e)

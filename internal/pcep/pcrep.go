@@ -17,8 +17,10 @@ type PCRep struct {
 
 // A Response answers one request, with paths or with NoPath.
 type Response struct {
-	RP     RP
-	NoPath *NoPath
+	RP           RP
+	LSP          *LSP // RFC 8231 §6.5
+	NoPath       *NoPath
+	Associations []Association
 	// Attributes, beside NoPath, are the constraints that could not be met.
 	Attributes
 	Paths []Path
@@ -52,14 +54,16 @@ type NoPathVector uint32
 
 // The bits of the NO-PATH-VECTOR TLV.
 const (
-	NoPathPCEUnavailable     NoPathVector = 0x01
-	NoPathUnknownDestination NoPathVector = 0x02
-	NoPathUnknownSource      NoPathVector = 0x04
-	NoPathChainUnavailable   NoPathVector = 0x08    // RFC 5441 §15.3
-	NoPathExpansionFailure   NoPathVector = 0x10    // RFC 5520 §7.4
-	NoPathProtectionMismatch NoPathVector = 1 << 13 // RFC 8779 §2.9.1, as are the next two
-	NoPathNoResource         NoPathVector = 1 << 14
-	NoPathNoLabelInRange     NoPathVector = 1 << 18
+	NoPathPCEUnavailable      NoPathVector = 0x01
+	NoPathUnknownDestination  NoPathVector = 0x02
+	NoPathUnknownSource       NoPathVector = 0x04
+	NoPathChainUnavailable    NoPathVector = 0x08    // RFC 5441 §15.3
+	NoPathExpansionFailure    NoPathVector = 0x10    // RFC 5520 §7.4
+	NoPathProtectionMismatch  NoPathVector = 1 << 13 // RFC 8779 §2.9.1, as are the next two
+	NoPathNoResource          NoPathVector = 1 << 14
+	NoPathNoLabelInRange      NoPathVector = 1 << 18
+	NoPathNotDisjoint         NoPathVector = 1 << 20 // RFC 8800 §5.6, as is the next
+	NoPathDisjointUnsupported NoPathVector = 1 << 21
 )
 
 const noPathUnsatisfied = 0x80
@@ -82,12 +86,14 @@ func (m *PCRep) encode(e *encoder) {
 
 func (r *Response) encode(e *encoder) {
 	r.RP.encode(e, true)
+	r.LSP.encode(e)
 	if n := r.NoPath; n != nil {
 		e.begin(classNoPath, 1, ObjectFlags{})
 		e.bytes(byte(n.Nature), bit[byte](n.Unsatisfied, noPathUnsatisfied), 0, 0)
 		e.nonzeroTLV(tlvNoPathVector, uint32(n.Vector))
 		e.end(n.TLVs...)
 	}
+	encodeAssociations(e, r.Associations)
 	r.Attributes.encode(e)
 	for i := range r.Paths {
 		e.hops(classERO, ObjectFlags{}, r.Paths[i].ERO)
@@ -127,9 +133,13 @@ func (r *Response) takeObject(o Object) (err error) {
 	switch kind := o.kind(); {
 	case kind == classNoPath && r.NoPath == nil:
 		r.NoPath, err = parseNoPath(o)
+	case kind == classLSP && r.LSP == nil:
+		r.LSP, err = parseLSP(o)
+	case kind == classAssociation:
+		r.Associations, err = appendAssociation(r.Associations, o)
 	case kind == classERO:
 		var p Path
-		p.ERO, err = route.ParseERO(o.Body)
+		p.ERO, err = route.ParseSegmentERO(o.Body)
 		r.Paths = append(r.Paths, p)
 	case len(r.Paths) > 0:
 		_, err = r.Paths[len(r.Paths)-1].take(o)

@@ -102,7 +102,10 @@ func malformedObject(o Object, err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("%w: %w", codeOf(err, ErrMalformedObject), o.blame(err))
+	if _, coded := errors.AsType[Error](err); coded {
+		return o.blame(err)
+	}
+	return fmt.Errorf("%w: %w", ErrMalformedObject, o.blame(err))
 }
 
 // faultsByRequest spreads the faults of SVECs, given by index, over the requests that they list.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -73,14 +74,20 @@ func carrier(object []byte) []byte {
 var refusedFiles = map[string]string{
 	"odl-objects/PCEPBandwidthObject2UpperBounds": "bandwidth is negative or not finite",
 	"odl-objects/PCEPLspaObject2UpperBounds":      "priority is over 7",
-	"odl-objects/PCEPLspObject1WithTLV":           "unknown object class): class 32",
-	"odl-objects/PCEPLspObject2WithTLV":           "unknown object class): class 32",
 	"odl-objects/PCEPGlobalConstraintsObject.1":   "unknown object class): class 24",
 	"odl-objects/PCEPObject1UnknownClass":         "unknown object class): class 255",
 	"odl-objects/PCEPObject2UnknownType":          "no OPEN object",
 	"odl-objects/PCEStatefulCapabilityTlv1":       "not a positive multiple of 4", // a TLV, not an object
 	"odl/PCReq.5":                                 "unknown object class): class 24",
 	"odl/PCReq.9":                                 "unknown object type): END-POINTS, type 3", // point to multipoint
+}
+
+// rewrittenFields are those that we do not write as they came, with the files in which that shows.
+var rewrittenFields = map[string][]string{
+	"pcep.obj.metric.flags":        {"odl/PCRpt.3", "odl/PCRpt.4", "odl/PCRpt.5"}, // one metric twice
+	"pcep.obj.metric.metric_value": {"odl/PCRpt.3", "odl/PCRpt.4", "odl/PCRpt.5"},
+	"pcep.bandwidth":               {"pceplib/report_cisco_pcc"},                                               // of type 5
+	"pcep.tlv.type":                {"odl-objects/PCEPLspObject1WithTLV", "odl-objects/PCEPLspObject2WithTLV"}, // in another order
 }
 
 func decodeOrFault(b []byte) (Message, error) {
@@ -124,11 +131,13 @@ func TestRealMessagesDecodeOrAreRefusedByName(t *testing.T) {
 		pcep.obj.svec.flags pcep.obj.svec.request_id_number pcep.obj.of.code pcep.subobj.ipv4.ipv4 pcep.subobj.ipv6.ipv6
 		pcep.subobj.unnumb_interfaceID.interface_id pcep.subobj.autonomous_sys_num.as_number pcep.subobj.pksv4.path_key
 		pcep.obj.no_path.flags pcep.obj.notification.value pcep.error.type pcep.error.value pcep.obj.close.reason
-		pcep.obj.balancing.minimum_bandwidth`)
+		pcep.obj.balancing.minimum_bandwidth pcep.obj.srp.id-number pcep.obj.srp.flags pcep.pst pcep.obj.lsp.plsp-id
+		pcep.obj.lsp.flags pcep.tlv.symbolic-path-name pcep.tlv.ipv4-lsp-id.tunnel-endpoint-addr pcep.tlv.ipv4-lsp-id.lsp-id
+		pcep.tlv.lsp-error-code pcep.subobj.sr.sid.label pcep.subobj.sr.flags pcep.subobj.sr.nai.ipv4node`)
 	frames := lab.TsharkTCP(t, 4189, pairs, compared...)
 	for i, name := range names {
 		for _, field := range compared {
-			if theirs, ours := frames[2*i].Get(field), frames[2*i+1].Get(field); theirs != ours {
+			if theirs, ours := frames[2*i].Get(field), frames[2*i+1].Get(field); (theirs != ours) != slices.Contains(rewrittenFields[field], name) {
 				t.Errorf("%s: %s was %q, and is %q once we have read and written it", name, field, theirs, ours)
 			}
 		}

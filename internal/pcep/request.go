@@ -3,7 +3,6 @@ package pcep
 import (
 	"errors"
 	"fmt"
-	"math"
 	"net/netip"
 
 	"github.com/wayleave-pce/wayleave/route"
@@ -15,8 +14,10 @@ type Request struct {
 	RP                  RP
 	Source, Destination netip.Addr
 	// Generalized is set if the end points are in the form of RFC 8779 §2.5.
-	Generalized *GeneralizedEndPoints
-	Key         route.Hop
+	Generalized  *GeneralizedEndPoints
+	Key          route.Hop
+	LSP          *LSP // RFC 8231 §6.4
+	Associations []Association
 	Attributes
 	RRO               *Route     // the path of the LSP to reoptimise
 	ExistingBandwidth *Bandwidth // and what it holds now
@@ -48,8 +49,10 @@ func (r *Request) encode(e *encoder) {
 	} else {
 		r.encodeEndPoints(e)
 	}
+	r.LSP.encode(e)
 	r.encodeHead(e)
 	r.OF.encode(e)
+	encodeAssociations(e, r.Associations)
 	r.RRO.encode(e, classRRO)
 	r.ExistingBandwidth.encode(e, bandwidthExisting)
 	r.IRO.encode(e, classIRO)
@@ -79,7 +82,12 @@ func (r *Request) takeObject(o Object) (err error) {
 	case kind == classPathKey && r.RP.PathKey:
 		err = r.takeKey(o)
 	case kind == classRRO && r.RRO == nil:
-		r.RRO, err = parseRoute(o, route.ParseRRO)
+		r.RRO = &Route{ObjectFlags: o.ObjectFlags}
+		r.RRO.Hops, err = parseSegments(o)
+	case kind == classLSP && r.LSP == nil:
+		r.LSP, err = parseLSP(o)
+	case kind == classAssociation:
+		r.Associations, err = appendAssociation(r.Associations, o)
 	case kind == classBandwidth && isExistingBandwidth(o) && r.ExistingBandwidth == nil:
 		r.ExistingBandwidth, err = parseBandwidth(o)
 	case kind == classLoadBalancing && r.LoadBalancing == nil:
@@ -117,17 +125,14 @@ func (r *Request) check() error {
 		return fmt.Errorf("%w: the Path-Key bit is set with no PATH-KEY object", ErrEndPointsMissing)
 	case !r.RP.PathKey && !r.Source.IsValid():
 		return ErrEndPointsMissing
-	case !r.Bandwidth.usable() || !r.ExistingBandwidth.usable():
-		return fmt.Errorf("%w: bandwidth is negative or not finite", ErrMalformedObject)
-	case r.LSPA != nil && max(r.LSPA.SetupPriority, r.LSPA.HoldingPriority) > lowestPriority:
-		return fmt.Errorf("%w: LSPA priority is over %d", ErrMalformedObject, lowestPriority)
-	case r.RP.Reoptimize && r.RRO == nil && r.Bandwidth != nil && (r.Bandwidth.BytesPerSecond > 0 || r.Bandwidth.Spec != nil):
-		return ErrRROMissing // RFC 5440 §7.4.2
+	case !r.ExistingBandwidth.usable():
+		return errUnusableBandwidth
 	}
-	for _, m := range r.Metrics {
-		if m.Bound && (m.Value < 0 || math.IsNaN(float64(m.Value))) {
-			return fmt.Errorf("%w: metric bound is %v", ErrMalformedObject, m.Value)
-		}
+	if err := r.Attributes.check(); err != nil {
+		return err
+	}
+	if r.RP.Reoptimize && r.RRO == nil && r.Bandwidth != nil && (r.Bandwidth.BytesPerSecond > 0 || r.Bandwidth.Spec != nil) {
+		return ErrRROMissing // RFC 5440 §7.4.2
 	}
 	return nil
 }

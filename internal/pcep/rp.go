@@ -64,12 +64,6 @@ func (rp *RP) encode(e *encoder, mandatory bool) {
 	e.end(rp.TLVs...)
 }
 
-func encodeRPs(e *encoder, list []RP) {
-	for i := range list {
-		list[i].encode(e, false)
-	}
-}
-
 // parseRP returns the fixed fields even with an error, so that a PCErr can name the request.
 func parseRP(o Object) (RP, error) {
 	flags := be.Uint32(o.Body)
