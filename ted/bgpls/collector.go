@@ -133,7 +133,7 @@ func (c *Collector) refuse(ctx context.Context, conn net.Conn, reason string) {
 	c.acceptLog.Do(func() {
 		c.instruments.Log.Warn("refused a BGP connection", "from", conn.RemoteAddr().String(), "reason", reason)
 	})
-	_ = send(conn, bgp.NewBGPNotificationMessage(bgp.BGP_ERROR_CEASE, bgp.BGP_ERROR_SUB_CONNECTION_REJECTED, nil))
+	_ = send(conn, bgp.NewBGPNotificationMessage(bgp.BGP_ERROR_CEASE, bgp.BGP_ERROR_SUB_CONNECTION_REJECTED, nil), func(bool, []byte) {})
 	_ = conn.Close()
 }
 

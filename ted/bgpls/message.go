@@ -13,6 +13,7 @@ import (
 
 const (
 	markerSize   = 16
+	typeAt       = bgp.BGP_HEADER_LENGTH - 1
 	writeTimeout = 5 * time.Second
 	// extendedSize is the limit of RFC 8654 §4. We always offer that, so we always
 	// accept it.
@@ -30,8 +31,8 @@ var messageSizes = map[uint8][2]uint16{
 	bgp.BGP_MSG_ROUTE_REFRESH: {23, extendedSize},
 }
 
-// readMessage returns a body that is valid until the next read.
-func readMessage(in *bufio.Reader) (messageType uint8, body []byte, err error) {
+// readMessage returns a body that is valid until the next read. Like send, it shows note the whole message.
+func readMessage(in *bufio.Reader, note func(sent bool, raw []byte)) (messageType uint8, body []byte, err error) {
 	raw, err := in.Peek(bgp.BGP_HEADER_LENGTH)
 	if err != nil {
 		return 0, nil, err
@@ -47,11 +48,12 @@ func readMessage(in *bufio.Reader) (messageType uint8, body []byte, err error) {
 		return 0, nil, headerError(bgp.BGP_ERROR_SUB_BAD_MESSAGE_TYPE, []byte{header.Type}, "message type %d is unknown", header.Type)
 	case err != nil || header.Len < sizes[0] || header.Len > sizes[1]:
 		return 0, nil, headerError(bgp.BGP_ERROR_SUB_BAD_MESSAGE_LENGTH, binary.BigEndian.AppendUint16(nil, header.Len),
-			"a message of type %d cannot have %d bytes", raw[bgp.BGP_HEADER_LENGTH-1], header.Len)
+			"a message of type %d cannot have %d bytes", raw[typeAt], header.Len)
 	}
 	if raw, err = in.Peek(int(header.Len)); err != nil {
 		return 0, nil, err
 	}
+	note(false, raw)
 	_, err = in.Discard(len(raw))
 	return header.Type, slices.Clip(raw[bgp.BGP_HEADER_LENGTH:]), err
 }
@@ -65,7 +67,7 @@ func messageWaits(in *bufio.Reader) bool {
 	return err == nil && int(binary.BigEndian.Uint16(header[markerSize:])) <= in.Buffered()
 }
 
-func send(conn net.Conn, message *bgp.BGPMessage) error {
+func send(conn net.Conn, message *bgp.BGPMessage, note func(sent bool, raw []byte)) error {
 	raw, err := message.Serialize()
 	if err != nil {
 		return err
@@ -73,6 +75,7 @@ func send(conn net.Conn, message *bgp.BGPMessage) error {
 	if err := conn.SetWriteDeadline(time.Now().Add(writeTimeout)); err != nil {
 		return err
 	}
+	note(true, raw)
 	_, err = conn.Write(raw)
 	return err
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/internal/transcript"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -41,6 +42,7 @@ type peer struct {
 	log         *slog.Logger
 	logLimit    *rate.Limiter
 	dial        func(context.Context) (net.Conn, error)
+	recent      transcript.Log
 
 	// feeding is held by the session that writes to the TED.
 	feeding sync.Mutex

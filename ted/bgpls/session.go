@@ -62,7 +62,7 @@ func (s *session) run() {
 
 // handshake goes through OpenSent and OpenConfirm (RFC 4271 §8.2.2).
 func (s *session) handshake() error {
-	if err := send(s.conn, s.peer.openMessage()); err != nil {
+	if err := s.send(s.peer.openMessage()); err != nil {
 		return err
 	}
 	body, err := s.expect(bgp.BGP_MSG_OPEN, StateOpenSent)
@@ -75,7 +75,7 @@ func (s *session) handshake() error {
 	if err := s.peer.confirm(s); err != nil {
 		return err
 	}
-	if err := send(s.conn, bgp.NewBGPKeepAliveMessage()); err != nil {
+	if err := s.send(bgp.NewBGPKeepAliveMessage()); err != nil {
 		return err
 	}
 	agreed := min(s.offer.holdTime, s.peer.HoldTime.Truncate(time.Second))
@@ -91,7 +91,7 @@ func (s *session) handshake() error {
 // keepAlive runs beside the reader, so a long merge does not cost the session.
 func (s *session) keepAlive(interval time.Duration) {
 	for sleep(s.ctx, interval) {
-		if err := send(s.conn, bgp.NewBGPKeepAliveMessage()); err != nil {
+		if err := s.send(bgp.NewBGPKeepAliveMessage()); err != nil {
 			s.end(asEnding(err))
 		}
 	}
@@ -119,7 +119,7 @@ func (s *session) established() error {
 func (s *session) consume(f *feed) error {
 	// We have no routes, and a restarting peer waits to hear so (RFC 4724 §4.1).
 	// If the peer has gone, reading says so after what it sent before.
-	_ = send(s.conn, bgp.NewEndOfRib(bgp.RF_LS))
+	_ = s.send(bgp.NewEndOfRib(bgp.RF_LS))
 	s.in = bufio.NewReaderSize(s.in, feedBuffer)
 	for {
 		if !messageWaits(s.in) {
@@ -137,6 +137,8 @@ func (s *session) consume(f *feed) error {
 		}
 	}
 }
+
+func (s *session) send(message *bgp.BGPMessage) error { return send(s.conn, message, s.peer.note) }
 
 func (s *session) expect(wanted uint8, state State) ([]byte, error) {
 	messageType, body, err := s.receive()
@@ -159,7 +161,7 @@ func (s *session) receive() (messageType uint8, body []byte, err error) {
 	}
 	// The check follows the deadline, which may have undone the one that ends us.
 	if s.ctx.Err() == nil {
-		messageType, body, err = readMessage(s.in)
+		messageType, body, err = readMessage(s.in, s.peer.note)
 	}
 	switch {
 	case s.ctx.Err() != nil:
@@ -184,7 +186,7 @@ func (s *session) interruption() error {
 
 func (s *session) close(reason *ending) {
 	defer s.conn.Close()
-	if reason.code == 0 || send(s.conn, bgp.NewBGPNotificationMessage(reason.code, reason.subcode, reason.data)) != nil {
+	if reason.code == 0 || s.send(bgp.NewBGPNotificationMessage(reason.code, reason.subcode, reason.data)) != nil {
 		return
 	}
 	if tcp, ok := s.conn.(*net.TCPConn); ok && tcp.CloseWrite() == nil {
