@@ -13,6 +13,7 @@ pcep:
   keepalive: 30s
   dead_timer: 120s
   max_sessions: 16384
+  hold_time: 1m
   tls: {cert: tls/pce.pem, key: tls/pce.key, ca: tls/ca.pem}
   clients:
     - {prefix: 192.0.2.0/24, trust: inside, metric: te}

@@ -35,6 +35,7 @@ func Establish(ctx context.Context, conn net.Conn, config SessionConfig) (*Sessi
 	s := &Session{conn: conn, machine: config.machine()}
 	s.in.source = conn
 	s.out.conn, s.out.timeout = conn, cmp.Or(config.WriteTimeout, defaultWriteTimeout)
+	s.out.trace = config.Trace
 	s.out.progress.L = &s.out.mu
 
 	release := context.AfterFunc(ctx, func() { conn.Close() })
@@ -59,10 +60,16 @@ func Establish(ctx context.Context, conn net.Conn, config SessionConfig) (*Sessi
 // Serve reads until the session ends, and returns why: a *ClosedError if either
 // side sent a Close, as we do when ctx ends, or else the connection's error.
 //
-// The handler gets each PCReq, PCRep, PCNtf and PCErr, and may keep it. It runs
+// The handler gets each message that is not about the session, and may keep it. It runs
 // on the calling goroutine, so nothing is read until it returns.
 func (s *Session) Serve(ctx context.Context, handler func(Message)) error {
-	defer context.AfterFunc(ctx, func() { s.Close(CloseNoExplanation) })()
+	defer context.AfterFunc(ctx, func() {
+		why := &ClosedError{Reason: CloseNoExplanation}
+		if cause := context.Cause(ctx); !errors.Is(cause, ctx.Err()) {
+			why.Cause = cause
+		}
+		_ = s.out.end(&Close{Reason: why.Reason}, why) // returned below
+	})()
 	for !s.out.ended.Load() {
 		m, a := s.nextEvent()
 		more := s.in.ready()
@@ -106,6 +113,9 @@ func (s *Session) nextEvent() (Message, actions) {
 	raw, err := s.in.next()
 	if !buffered {
 		s.now = time.Now()
+	}
+	if len(raw) > 0 && s.out.trace != nil {
+		s.out.trace(false, raw)
 	}
 	var m Message
 	if err == nil {

@@ -30,6 +30,9 @@ type SessionConfig struct {
 	Accept func(*Open) error
 	// WriteTimeout ends the session of a peer that has stopped reading; by default 10 s.
 	WriteTimeout time.Duration
+	// Trace, if set, sees the bytes of each message, malformed ones too. It must be
+	// quick and safe for concurrent use, and must not keep them.
+	Trace func(sent bool, raw []byte)
 }
 
 // Validate says what Establish would find wrong with the configuration.

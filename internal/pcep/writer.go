@@ -26,6 +26,7 @@ type writer struct {
 	conn    net.Conn
 	timeout time.Duration
 	sent    counters
+	trace   func(sent bool, raw []byte)
 	// batching is set while the reader has further messages in hand.
 	batching atomic.Bool
 
@@ -68,8 +69,12 @@ func (w *writer) enqueue(m Message) error {
 		queue = sendBuffers.Get().(*encoder)
 		queue.b = queue.b[:0]
 	}
+	start := len(queue.b)
 	if err := queue.message(m); err != nil {
 		return err
+	}
+	if w.trace != nil {
+		w.trace(true, queue.b[start:])
 	}
 	w.queue = queue
 	w.sent.add(m.Type())

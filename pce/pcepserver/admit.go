@@ -23,6 +23,7 @@ const maxStrangers = 256
 // applicant is a connection, and who it may turn out to be.
 type applicant struct {
 	address netip.Addr
+	record  *record
 	// who is the client at this address if plain is set, until a certificate says otherwise.
 	who   pce.Requester
 	plain bool
@@ -33,7 +34,7 @@ type applicant struct {
 }
 
 func (s *Server) newApplicant(address netip.Addr) *applicant {
-	a := &applicant{address: address}
+	a := &applicant{address: address, record: s.openRecord(address)}
 	a.who, a.plain = s.identify(address)
 	// A router that has a certificate is not believed on its address alone.
 	vouchedFor := s.isCertifiedRouter(address)

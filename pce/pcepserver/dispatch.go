@@ -12,26 +12,59 @@ import (
 // errPolicy has no value: one would say which rule the request broke.
 var errPolicy = pcep.Error{Type: pcep.ErrPolicyStrictPath.Type}
 
-// dispatch answers at once what needs one plain search. What needs the key store or
-// a long search goes aside, so that the requests behind it do not wait.
+var errPoses = errors.New("its address is that of a router with a certificate")
+
+func (p *peer) requested(ctx context.Context, message *pcep.PCReq) {
+	if p.posesAsRouter(message) {
+		p.end(errPoses)
+		return
+	}
+	alone, batches := p.sets.take(message, p.who.Trust)
+	for i := range alone {
+		p.dispatch(ctx, &alone[i])
+	}
+	for _, b := range batches {
+		p.dispatchSet(ctx, b)
+	}
+}
+
+// dispatch answers at once what needs one plain search. The rest is postponed, so
+// that the requests behind it do not wait.
 func (p *peer) dispatch(ctx context.Context, request *pcep.Request) {
 	j := &p.current
-	j.translate(request, p.who.Trust)
-	switch long := mayTakeLong(&j.query); {
-	case j.err != nil:
+	defer func() { *j = job{} }() // An idle session must not hold on to a message.
+	if j.translate(request, p.who.Trust); j.failed() {
 		p.refuse(ctx, j, j.err)
-	case request.RP.PathKey:
-		p.aside(ctx, false, func() { p.expand(ctx, request) })
-	case p.server.config.PCE.Crosses(&j.query):
-		// It must not hold a search's place while it waits on a neighbour, who may be waiting on us.
+	} else if l := p.firstLane(nil, j); l != lanePlain {
 		own := *j
-		p.aside(ctx, false, func() { p.answer(ctx, nil, &own) })
-	case long || p.who.Trust != pce.Inside || len(j.query.Exclude.Keys) > 0:
-		own := *j
-		p.aside(ctx, long, func() { p.answer(ctx, nil, &own) })
-	default:
-		p.answer(ctx, nil, j)
+		own.wire = new(*request) // or it would keep all the requests of its message
+		p.postpone(ctx, &task{jobs: []*job{&own}}, l)
+	} else {
+		answer, err := p.server.config.PCE.Compute(ctx, p.requester(request), &j.query)
+		p.answer(ctx, &answer, err, nil, j)
 	}
+}
+
+func (p *peer) firstLane(svec *pcep.SVEC, j *job) lane {
+	if p.server.holds() {
+		return laneHeld
+	}
+	return p.laneOf(svec, j)
+}
+
+func (p *peer) laneOf(svec *pcep.SVEC, j *job) lane {
+	switch {
+	case svec != nil:
+		return laneLong
+	case j.wire.RP.PathKey || p.server.config.PCE.Crosses(&j.query):
+		// It must not hold a search's place while it waits on a neighbour, who may be waiting on us.
+		return laneWaiting
+	case mayTakeLong(&j.query):
+		return laneLong
+	case p.who.Trust != pce.Inside || len(j.query.Exclude.Keys) > 0:
+		return laneWaiting
+	}
+	return lanePlain
 }
 
 func (p *peer) dispatchSet(ctx context.Context, b batch) {
@@ -42,7 +75,7 @@ func (p *peer) dispatchSet(ctx context.Context, b batch) {
 			p.refuse(ctx, j, err)
 		}
 	} else {
-		p.aside(ctx, true, func() { p.answer(ctx, svec, b.jobs...) })
+		p.postpone(ctx, &task{svec: svec, jobs: b.jobs}, p.firstLane(svec, b.jobs[0]))
 	}
 }
 
@@ -56,51 +89,37 @@ func mayTakeLong(query *pce.Request) bool {
 		len(query.Via)+len(query.Avoid.SRLGs)+len(query.Avoid.Hops)+len(query.Exclude.Hops) > 0
 }
 
-// aside runs work on another goroutine. Long work waits its turn, unless the session ends.
-func (p *peer) aside(ctx context.Context, long bool, work func()) {
-	p.waiting <- struct{}{}
-	p.workers.Go(func() {
-		defer func() { <-p.waiting }()
-		if long {
-			inTurn(ctx, p.searches, func() { inTurn(ctx, p.server.searches, work) })
-		} else {
-			work()
-		}
-	})
-}
-
-func inTurn(ctx context.Context, places chan struct{}, work func()) {
-	select {
-	case places <- struct{}{}:
-		defer func() { <-places }()
-		if ctx.Err() == nil {
-			work()
-		}
-	case <-ctx.Done():
-	}
-}
-
 func (p *peer) requester(request *pcep.Request) pce.Requester {
 	who := p.who
 	who.RequestID = request.RP.ID
 	return who
 }
 
-func (p *peer) expand(ctx context.Context, request *pcep.Request) {
+func (p *peer) expand(ctx context.Context, request *pcep.Request) pcep.Response {
 	response := pcep.Response{RP: pcep.RP{ID: request.RP.ID, PathKey: true}}
 	if hops, err := p.server.config.PCE.Expand(ctx, p.requester(request), request.Key); err == nil {
 		response.Paths = []pcep.Path{{ERO: hops}}
 	} else {
 		response.NoPath = &pcep.NoPath{Vector: pcep.NoPathExpansionFailure}
 	}
-	p.reply(nil, response)
+	return response
 }
 
-// answer computes one request, or a set whose first job holds the others as
-// partners. Each response is a message of its own, which is all that some PCCs read.
-func (p *peer) answer(ctx context.Context, svec *pcep.SVEC, jobs ...*job) {
-	answer, err := p.server.config.PCE.Compute(ctx, p.requester(jobs[0].wire), &jobs[0].query)
-	svecs := reportSet(svec, jobs, &answer)
+// compute does a task's work, and returns what sends the outcome. A set's first job
+// holds the others as partners.
+func (p *peer) compute(t *task) (send func()) {
+	first := t.jobs[0]
+	if first.wire.RP.PathKey {
+		response := p.expand(t.ctx, first.wire)
+		return func() { p.reply(nil, response) }
+	}
+	answer, err := p.server.config.PCE.Compute(t.ctx, p.requester(first.wire), &first.query)
+	return func() { p.answer(t.ctx, &answer, err, t.svec, t.jobs...) }
+}
+
+// answer sends each response in a message of its own, which is all that some PCCs read.
+func (p *peer) answer(ctx context.Context, answer *pce.Answer, err error, svec *pcep.SVEC, jobs ...*job) {
+	svecs := reportSet(svec, jobs, answer)
 	for i, j := range jobs {
 		switch {
 		case errors.Is(err, pce.ErrAbandoned): // The session has ended.
@@ -160,6 +179,7 @@ func (p *peer) cancel(ctx context.Context, b batch) {
 
 func (p *peer) sendError(ctx context.Context, message *pcep.PCErr) {
 	p.server.errorsOut.Add(ctx, int64(max(1, len(message.Groups[0].Requests))))
-	message.ErrorFirst = p.errorFirst
+	p.record.noteError("sent " + message.First().Error())
+	message.ErrorFirst = p.profile.errorFirst
 	_ = p.session.Load().Send(message) // as in reply
 }

@@ -2,8 +2,8 @@ package pcepserver
 
 import (
 	"context"
+	"log/slog"
 	"net"
-	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -13,13 +13,8 @@ import (
 	"github.com/wayleave-pce/wayleave/pce"
 )
 
-const (
-	// maxWaiting is how many of one peer's requests may wait on the key store or a long search.
-	// Past it we stop reading, and TCP holds the peer back.
-	maxWaiting = 128
-	// handoverWait lets an old session end when its router has just reconnected.
-	handoverWait = 500 * time.Millisecond
-)
+// handoverWait lets an old session end when its router has just reconnected.
+const handoverWait = 500 * time.Millisecond
 
 // peer is one PCC, from its Open until its session ends.
 type peer struct {
@@ -29,45 +24,52 @@ type peer struct {
 	ended   chan struct{}
 	// certificate is nil without TLS.
 	certificate *Certificate
-
-	// errorFirst is for a PCC that drops a PCErr which starts with an RP.
-	errorFirst bool
+	record      *record
+	profile     profile
+	// end closes the session for a cause, without waiting.
+	end context.CancelCauseFunc
 
 	// current is the reading goroutine's own, so that a plain request costs no allocation.
 	current job
 	sets    synchroniser
-	waiting chan struct{}
-	// searches keeps one peer from filling the queue for the server's.
-	searches chan struct{}
-	workers  sync.WaitGroup
+	backlog backlog
+	workers sync.WaitGroup
 }
 
 func (s *Server) serve(ctx context.Context, conn net.Conn, a *applicant) {
-	who := a.who
-	p := &peer{
-		server: s, who: who, certificate: describe(a.certificate), ended: make(chan struct{}),
-		waiting: make(chan struct{}, maxWaiting), searches: make(chan struct{}, cap(s.searches)),
-	}
-	log := s.scope.Log.With("client", who.Address.String(), "trust", who.Trust.String(), "name", who.Name, "tls", a.certificate != nil)
-	ctx, cancel := context.WithCancel(ctx)
-	defer p.workers.Wait()
-	defer cancel()
-	defer s.unregister(p)
+	p := &peer{server: s, who: a.who, certificate: describe(a.certificate), record: a.record, ended: make(chan struct{})}
+	ctx, p.end = context.WithCancelCause(ctx)
+	err := p.run(ctx, conn)
+	p.end(nil)
+	s.closeRecord(p.record, p, err)
+	s.unregister(p)
+	p.workers.Wait()
+}
+
+// run returns why the session ended, or did not come up.
+func (p *peer) run(ctx context.Context, conn net.Conn) error {
+	s := p.server
 	session, err := pcep.Establish(ctx, conn, pcep.SessionConfig{
 		Keepalive: s.config.Keepalive, DeadTimer: s.config.DeadTimer, SessionID: uint8(s.sessionID.Add(1)),
-		TLVs: pcep.PCECapabilities(objectiveCodes...), Accept: func(*pcep.Open) error { return s.register(p) },
+		TLVs: pcep.PCECapabilities(objectiveCodes...), Accept: func(*pcep.Open) error { return s.register(p) }, Trace: p.record.note,
 	})
 	if err != nil {
-		s.refusalLog.Do(func() { log.Warn("a PCEP session did not come up", "error", err) })
-		return
+		s.refusalLog.Do(func() { p.log().Warn("a PCEP session did not come up", "error", err) })
+		return err
 	}
-	p.errorFirst = pcep.IsFRR(new(session.Stats().Peer), conn.RemoteAddr().(*net.TCPAddr).Port)
+	frr := pcep.IsFRR(new(session.Stats().Peer), conn.RemoteAddr().(*net.TCPAddr).Port)
+	p.profile = profile{frr, frr}
 	p.sets.expired = func(b batch) { p.cancel(ctx, b) }
 	defer p.sets.stop()
 	p.session.Store(session)
-	log.Info("PCEP session up")
+	p.log().Info("PCEP session up")
 	err = session.Serve(ctx, func(message pcep.Message) { p.handle(ctx, message) })
-	log.Info("PCEP session down", "reason", err)
+	p.log().Info("PCEP session down", "reason", err)
+	return err
+}
+
+func (p *peer) log() *slog.Logger {
+	return p.server.scope.Log.With("client", p.who.Address.String(), "trust", p.who.Trust.String(), "name", p.who.Name, "tls", p.certificate != nil)
 }
 
 // register allows one session for each address (RFC 5440 §4.2.1).
@@ -105,72 +107,33 @@ func (s *Server) unregister(p *peer) {
 }
 
 func (p *peer) handle(ctx context.Context, message pcep.Message) {
+	if ctx.Err() != nil {
+		return // The session is being closed.
+	}
 	switch message := message.(type) {
 	case *pcep.PCReq:
-		if p.posesAsRouter(message) {
-			p.session.Load().Close(pcep.CloseNoExplanation)
-			return
-		}
-		alone, batches := p.sets.take(message, p.who.Trust)
-		for i := range alone {
-			p.dispatch(ctx, &alone[i])
-		}
-		for _, b := range batches {
-			p.dispatchSet(ctx, b)
-		}
+		p.requested(ctx, message)
 	case *pcep.PCRep:
 		for i := range message.Responses {
 			p.session.Load().UnknownRequest(message.Responses[i].RP)
 		}
+	case *pcep.PCNtf:
+		p.notified(message)
 	case *pcep.PCErr:
-		p.server.refusalLog.Do(func() {
-			p.server.scope.Log.Warn("a PCEP client reports an error", "client", p.who.Address.String(), "error", message.First())
-		})
+		p.record.noteError("received " + message.First().Error())
+		p.server.refusalLog.Do(func() { p.log().Warn("a PCEP client reports an error", "error", message.First()) })
 	}
 }
 
-// Session describes one established session.
-type Session struct {
-	Address netip.Addr `json:"address"`
-	Trust   pce.Trust  `json:"trust"`
-	Since   time.Time  `json:"since"`
-	// Name is what its quotas are counted by.
-	Name string `json:"name"`
-	// Certificate is set with TLS, and Router if that vouches for one.
-	Certificate *Certificate `json:"certificate,omitzero"`
-	Router      netip.Addr   `json:"router,omitzero"`
-	// Keepalive and DeadTimer are the client's, in seconds.
-	Keepalive uint8 `json:"keepalive"`
-	DeadTimer uint8 `json:"dead_timer"`
-	// Sent and Received count messages by type.
-	Sent     map[string]uint64 `json:"sent"`
-	Received map[string]uint64 `json:"received"`
-}
-
-// Sessions lists the established sessions by address.
-func (s *Server) Sessions() []Session {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	sessions := make([]Session, 0, len(s.peers))
-	for _, p := range s.peers {
-		if session := p.session.Load(); session != nil {
-			stats := session.Stats()
-			sessions = append(sessions, Session{
-				Address: p.who.Address, Trust: p.who.Trust, Since: stats.Established,
-				Name: p.who.Name, Certificate: p.certificate, Router: p.who.Router,
-				Keepalive: stats.Peer.Keepalive, DeadTimer: stats.Peer.DeadTimer,
-				Sent: byName(stats.Sent), Received: byName(stats.Received),
-			})
+// notified ignores every event but a cancellation, as RFC 5440 §7.14 asks.
+func (p *peer) notified(message *pcep.PCNtf) {
+	cancelled := map[uint32]bool{}
+	for _, group := range message.Groups {
+		if slices.ContainsFunc(group.Items, func(item pcep.Item[pcep.Event]) bool { return item.Code == pcep.EventPCCCancels }) {
+			for _, rp := range group.Requests {
+				cancelled[rp.ID] = true
+			}
 		}
 	}
-	slices.SortFunc(sessions, func(a, b Session) int { return a.Address.Compare(b.Address) })
-	return sessions
-}
-
-func byName(counts map[pcep.MessageType]uint64) map[string]uint64 {
-	named := make(map[string]uint64, len(counts))
-	for messageType, count := range counts {
-		named[messageType.String()] += count
-	}
-	return named
+	p.withdraw(cancelled)
 }

@@ -47,6 +47,8 @@ type Config struct {
 	Keepalive, DeadTimer time.Duration
 	// MaxSessions defaults to 16,384.
 	MaxSessions int
+	// HoldTime is how long a request may wait for the PCE's first topology. Zero holds none.
+	HoldTime time.Duration
 
 	Logger *slog.Logger
 	Meter  metric.Meter
@@ -60,17 +62,21 @@ type Server struct {
 	scope      telemetry.Scope
 	refusals   metric.Int64Counter
 	errorsOut  metric.Int64Counter
+	dropped    metric.Int64Counter
 	refusalLog rate.Sometimes
 	sessionID  atomic.Uint32
 	// searches has a place for each long search that may run, which leaves half
 	// the processors to plain requests.
 	searches  chan struct{}
 	strangers chan struct{}
+	// backlog is the weight of all the tasks that wait.
+	backlog atomic.Int64
 
 	mu          sync.Mutex
 	connections map[netip.Addr]int
 	connected   int
 	peers       map[netip.Addr]*peer
+	records     records
 }
 
 // New binds the listener. Run closes it.
@@ -89,13 +95,14 @@ func New(config Config) (*Server, error) {
 	}
 	s := &Server{
 		config: config, listener: listener, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
-		connections: map[netip.Addr]int{}, peers: map[netip.Addr]*peer{},
+		connections: map[netip.Addr]int{}, peers: map[netip.Addr]*peer{}, records: records{byAddress: map[netip.Addr]*record{}},
 		searches:   make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
 		strangers:  make(chan struct{}, min(maxStrangers, max(1, config.MaxSessions/2))),
 		refusalLog: rate.Sometimes{First: 10, Interval: time.Second},
 	}
 	s.refusals = s.scope.Counter("wayleave.pcep.refused_connections", "PCEP connections refused, by cause")
 	s.errorsOut = s.scope.Counter("wayleave.pcep.refused_requests", "Path requests answered with PCErr")
+	s.dropped = s.scope.Counter("wayleave.pcep.dropped_requests", "Path requests cancelled for overload")
 	s.scope.Gauge("wayleave.pcep.sessions", "PCEP sessions", func() int64 {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -126,14 +133,14 @@ func (s *Server) Run(ctx context.Context) error {
 		a := s.newApplicant(address)
 		switch {
 		case !a.plain && len(a.certified) == 0:
-			s.refuse(ctx, conn, "unknown-client", nil)
+			s.refuse(ctx, conn, a, "unknown-client", errUnknownClient)
 		case !s.countConnection(address, +1):
-			s.refuse(ctx, conn, "too-many", nil)
+			s.refuse(ctx, conn, a, "too-many", errTooMany)
 		default:
 			sessions.Go(func() {
 				defer s.countConnection(address, -1)
 				if admitted, err := s.admit(ctx, conn, a); err != nil {
-					s.refuse(ctx, conn, "tls", err)
+					s.refuse(ctx, conn, a, "tls", err)
 				} else {
 					s.serve(ctx, admitted, a)
 				}
@@ -142,15 +149,17 @@ func (s *Server) Run(ctx context.Context) error {
 	}
 }
 
-func (s *Server) refuse(ctx context.Context, conn net.Conn, cause string, detail error) {
+var (
+	errUnknownClient = errors.New("no client has this address")
+	errTooMany       = errors.New("too many connections, in all or from this address")
+)
+
+func (s *Server) refuse(ctx context.Context, conn net.Conn, a *applicant, cause string, detail error) {
 	s.refusals.Add(ctx, 1, telemetry.Label("cause", cause))
 	s.refusalLog.Do(func() {
-		log := s.scope.Log.With("from", conn.RemoteAddr().String(), "cause", cause)
-		if detail != nil {
-			log = log.With("error", detail)
-		}
-		log.Warn("refused a PCEP connection")
+		s.scope.Log.Warn("refused a PCEP connection", "from", conn.RemoteAddr().String(), "cause", cause, "error", detail)
 	})
+	s.closeRecord(a.record, nil, fmt.Errorf("refused the connection: %w", detail))
 	conn.Close()
 }
 

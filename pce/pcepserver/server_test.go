@@ -56,9 +56,10 @@ func start(t *testing.T, config Config) *Server {
 
 // pcc is a client that sends whatever it is told to, and keeps the bytes that it gets.
 type pcc struct {
-	t        *testing.T
-	conn     net.Conn
-	received [][]byte
+	t          *testing.T
+	conn       net.Conn
+	received   [][]byte
+	keepalives []time.Time
 }
 
 func dial(t *testing.T, server *Server, source string) *pcc {
@@ -111,9 +112,11 @@ func (c *pcc) next() pcep.Message {
 		if err = errors.Join(err, decodeErr); err != nil {
 			c.t.Fatal(err)
 		}
-		if c.received = append(c.received, wire); message.Type() != pcep.TypeKeepalive {
+		if message.Type() != pcep.TypeKeepalive {
+			c.received = append(c.received, wire)
 			return message
 		}
+		c.keepalives = append(c.keepalives, time.Now())
 	}
 }
 
@@ -132,6 +135,14 @@ func outline(message pcep.Message) string {
 	switch message := message.(type) {
 	case *pcep.PCErr:
 		return fmt.Sprintf("error %d/%d", message.First().Type, message.First().Value)
+	case *pcep.Close:
+		return "close"
+	case *pcep.PCNtf:
+		ids, event := []uint32{}, message.Groups[0].Items[0].Code
+		for _, rp := range message.Groups[0].Requests {
+			ids = append(ids, rp.ID)
+		}
+		return fmt.Sprintf("notice %d/%d %v", event.Type, event.Value, ids)
 	case *pcep.PCRep:
 		text := ""
 		for _, response := range message.Responses {
@@ -215,7 +226,7 @@ func TestPathKeyGoesOutAndExpandsOnlyAtTheBorder(t *testing.T) {
 	if got := outline(head.ask(with(pcep.Attributes{Metrics: []pcep.Metric{{Type: pcep.MetricHops}}}))); got != "error 5/0" {
 		t.Errorf("an outsider that minimises hops got %s", got)
 	}
-	frame := lab.TsharkTCP(t, 4189, head.received, "pcep.subobj.pksv4.path_key", "pcep.subobj.pksv4.pce_id", "pcep.subobj.ipv4.ipv4")[2]
+	frame := lab.TsharkTCP(t, 4189, head.received, "pcep.subobj.pksv4.path_key", "pcep.subobj.pksv4.pce_id", "pcep.subobj.ipv4.ipv4")[1]
 	if got, want := fmt.Sprint(frame.Get("pcep.subobj.pksv4.path_key"), " ", frame.Get("pcep.subobj.pksv4.pce_id"), " ", frame.Get("pcep.subobj.ipv4.ipv4")),
 		fmt.Sprint(key.Value, " ", pcetest.PCEID, " ", border, ",", egress); got != want {
 		t.Errorf("tshark reads %s, want %s", got, want)

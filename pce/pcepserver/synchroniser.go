@@ -181,6 +181,20 @@ func (s *synchroniser) expire(g *set) {
 	s.expired(b)
 }
 
+// withdraw cancels the incomplete sets that some requests are in, and returns what they held.
+func (s *synchroniser) withdraw(ids map[uint32]bool) (held []pcep.RP) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for id := range ids {
+		if g := s.byID[id]; g != nil {
+			for _, j := range g.release().jobs {
+				held = append(held, j.replyRP())
+			}
+		}
+	}
+	return held
+}
+
 // stop forgets every set.
 func (s *synchroniser) stop() {
 	s.mu.Lock()

@@ -53,6 +53,13 @@ func (j *job) translate(request *pcep.Request, trust pce.Trust) {
 		j.addObjective(request.OF), j.addExisting(), j.addIRO(request.IRO), j.addXRO(request.XRO))
 }
 
+// weight is about how many kilobytes the job holds.
+func (j *job) weight() int {
+	const wireBytesPerKilobyte = 128                                                                                 // Hops and TLVs grow when they are decoded.
+	encoded, _ := pcep.Append(make([]byte, 0, wireBytesPerKilobyte), &pcep.PCReq{Requests: []pcep.Request{*j.wire}}) // It came in a message.
+	return 1 + len(encoded)/wireBytesPerKilobyte
+}
+
 func refuseUnsupported(request *pcep.Request) error {
 	switch {
 	case request.RP.SetupType != pcep.SetupRSVP:

@@ -50,7 +50,9 @@ type PCEP struct {
 	Keepalive   time.Duration `json:"keepalive"`
 	DeadTimer   time.Duration `json:"dead_timer"`
 	MaxSessions int           `json:"max_sessions"`
-	TLS         *TLS          `json:"tls"`
+	// HoldTime is how long a request may wait for the first topology.
+	HoldTime ted.Opt[time.Duration] `json:"hold_time"`
+	TLS      *TLS                   `json:"tls"`
 }
 
 // Client is some PCCs. They are outside unless it says otherwise.
@@ -128,6 +130,8 @@ func (p *PCEP) finish(c *checker, dir string) {
 	c.require(err == nil, at{"pcep", "keepalive"}, "%v", err)
 	err = pcep.SessionConfig{Keepalive: p.Keepalive, DeadTimer: p.DeadTimer}.Validate()
 	c.require(err == nil, at{"pcep", "dead_timer"}, "%v", err)
+	p.HoldTime = ted.Some(p.HoldTime.Or(time.Minute))
+	c.require(p.HoldTime.Value >= 0 && p.HoldTime.Value <= time.Hour, at{"pcep", "hold_time"}, "must be from 0s to 1h")
 	p.TLS.finish(c, dir, at{"pcep", "tls"})
 	seen := map[netip.Prefix][]*Client{}
 	for i := range p.Clients {

@@ -51,7 +51,7 @@ func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 	p.back = append(p.back, p.PCE.Run)
 	server := pcepserver.Config{
 		Listen: settings.PCEP.Listen, PCE: p.PCE, MaxSessions: settings.PCEP.MaxSessions,
-		Keepalive: settings.PCEP.Keepalive, DeadTimer: settings.PCEP.DeadTimer,
+		Keepalive: settings.PCEP.Keepalive, DeadTimer: settings.PCEP.DeadTimer, HoldTime: settings.PCEP.HoldTime.Value,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	}
 	if own := settings.PCEP.TLS; own != nil {
