@@ -1,0 +1,124 @@
+package stateful
+
+import (
+	"slices"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+// commit orders the moves that a job has found, unless others have taken their
+// bandwidth meanwhile. The job began on the given snapshot.
+func (c *Controller) commit(j *job, snapshot *ted.Snapshot) {
+	for _, m := range j.members {
+		if m.path != nil && !c.pce.Fits(&m.request, m.then.links) {
+			// It is still on the agenda, and the next search will count them.
+			if m.lsp.collisions++; m.lsp.collisions%maxCollisions == 0 {
+				m.lsp.broken, m.lsp.trouble = false, "others keep taking the bandwidth of its path"
+				m.lsp.damper.strike(c.config.Damping)
+			}
+			return
+		}
+	}
+	for _, m := range j.members {
+		if l := m.lsp; l.seat != nil {
+			l.seat.achieved = achieved(c.seen, j.footprints(), j.indexOf(m), l.seat.Membership)
+		}
+	}
+	for _, m := range j.members {
+		if m.movable {
+			c.commitMember(m, snapshot != c.seen)
+		}
+	}
+}
+
+// maxCollisions is how often in a row an LSP tries again at once.
+const maxCollisions = 8
+
+func (c *Controller) commitMember(m *member, changedSince bool) {
+	l := m.lsp
+	wasBroken, wasForced := l.broken, l.forced
+	l.broken, l.forced, l.dearerSince, l.collisions = false, false, time.Time{}, 0
+	isNewRoute := m.path != nil && !slices.Equal(m.path.ERO, m.now.route)
+	switch {
+	case m.excluded:
+		c.exclude(l)
+	case m.path == nil && m.wanted && l.needsPath():
+		c.strand(l, m.noPath)
+	case isNewRoute || m.path != nil && (l.isFailing() || wasForced && l.intent != nil):
+		verb := Update
+		if l.isPlanned() {
+			verb = Create
+		} else if isNewRoute {
+			l.moves, l.movedAt = l.moves+1, time.Now()
+		}
+		m.then.reviewed = !changedSince
+		l.stranded, l.trouble = false, ""
+		delete(c.parked, l)
+		c.send(l, verb, *m.path, m.then)
+		c.scope.Log.Debug("moving an LSP", "lsp", l.id, "broken", wasBroken)
+	case m.path != nil:
+		// The search and the survey disagree, and the search has the last word.
+		l.target().sound, l.stranded = true, false
+		fallthrough
+	default:
+		c.tellStatus(l)
+	}
+	if l.seat != nil {
+		l.seat.joining = false
+		if l.seat.unsettled = !l.seat.isMet(); l.seat.unsettled {
+			c.park(l)
+		}
+	}
+	if _, parked := c.parked[l]; parked && changedSince {
+		delete(c.parked, l)
+	}
+}
+
+// strand leaves an LSP where it is. An empty route would take it down on some
+// routers, and on others hand it back (RFC 8231 §6.2).
+func (c *Controller) strand(l *lsp, why *pce.NoPath) {
+	l.trouble = "no path: " + string(why.Reason)
+	if why.Detail != "" {
+		l.trouble = "no path: " + why.Detail
+	}
+	l.stranded = true
+	// A path may exist all the same, and no change to our TED would say so.
+	if why.Reason == pce.ReasonBudget || c.isRemote(l) {
+		l.damper.strike(c.config.Damping)
+		return
+	}
+	c.park(l)
+}
+
+// park waits for a change. A network that keeps changing must not keep it computing.
+func (c *Controller) park(l *lsp) {
+	c.parked[l] = struct{}{}
+	l.damper.postpone(c.config.Damping * time.Duration(1+len(c.parked)/parkedPerDamping))
+}
+
+// parkedPerDamping is how many LSPs may try again within one damping time.
+const parkedPerDamping = 2000
+
+// exclude deals with a member of a strict group that has no diverse path (RFC 8800 §5.6).
+func (c *Controller) exclude(l *lsp) {
+	if l.seat.joining && l.intent == nil {
+		c.leaveGroup(l)
+		l.trouble = "it cannot join its group: no path is diverse from the other members'"
+		l.router.session.head.Refuse(l.report.LSP, ErrCannotJoin)
+		return
+	}
+	if len(l.target().route) > 0 && !l.seat.withdrawn {
+		l.seat.withdrawn = true
+		c.send(l, Update, pce.Path{}, placement{reviewed: true})
+	}
+	c.strand(l, &pce.NoPath{Reason: pce.ReasonDiversity, Detail: "none is diverse from the other members of its strict group"})
+}
+
+// tellStatus repeats an LSP's route, if its router has yet to hear what the group has achieved.
+func (c *Controller) tellStatus(l *lsp) {
+	if l.seat != nil && l.seat.owesStatus() && l.router.session.head.Groups && l.target().sound && !hasKey(l.target().route) {
+		c.send(l, Update, pce.Path{ERO: l.target().route, Cost: l.target().cost, Metric: l.request().Metric.Or(l.router.who.Metric)}, *l.target())
+	}
+}

@@ -1,0 +1,90 @@
+package stateful
+
+import (
+	"context"
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/pce"
+)
+
+// Compute answers a path request that names one of the router's LSPs, or a group.
+// It moves nothing and reserves nothing: the path keeps apart from the members
+// that the group has now. The request's partners join the group with it.
+func (s *Session) Compute(ctx context.Context, who pce.Requester, request *pce.Request, number uint32, wish *Membership) (pce.Answer, Achieved, error) {
+	asked := *request
+	fixed, err := s.context(&asked, number, wish)
+	if err != nil {
+		return pce.Answer{}, Achieved{}, err
+	}
+	if wish == nil || wish.Diverse == 0 {
+		answer, err := s.c.pce.Compute(ctx, who, &asked)
+		return answer, Achieved{}, err
+	}
+	attempt := func(others []*member, relaxed bool) (pce.Plan, error) {
+		joint := asked
+		joint.Partners = nil
+		for _, partner := range asked.Partners {
+			joint.Partners = append(joint.Partners, new(*partner))
+		}
+		for _, one := range append(joint.Partners, &joint) {
+			keepApart(s.c.pce.Snapshot(), one, others, wish, relaxed)
+		}
+		if len(joint.Partners) > 0 && !(relaxed && asked.Diverse != 0 && !asked.LeastShared) {
+			joint.Diverse, joint.LeastShared = asked.Diverse|wish.diversity(relaxed), relaxed
+		}
+		return s.c.pce.Plan(ctx, who, &joint)
+	}
+	apartFrom := fixed
+	if wish.Shortest {
+		apartFrom = nil
+	}
+	plan, err := attempt(apartFrom, false)
+	if err == nil && plan.Answer.NoPath != nil {
+		if plan, err = attempt(apartFrom, true); err == nil && plan.Answer.NoPath == nil && wish.Strict {
+			return notDiverse(), Achieved{}, nil
+		}
+	}
+	if err != nil || plan.Answer.NoPath != nil {
+		return plan.Answer, Achieved{}, err
+	}
+	prints := (&job{members: fixed}).footprints()
+	for i, one := range append([]*pce.Request{&asked}, asked.Partners...) {
+		prints = append(prints, newFootprint(one, plan.Links[i], s.c.pce.Crosses(one), wish.Shortest && i == 0))
+	}
+	status := achieved(plan.Snapshot, prints, len(fixed), *wish)
+	for i := len(fixed) + 1; i < len(prints); i++ {
+		other := achieved(plan.Snapshot, prints, i, *wish)
+		status.Link, status.Node, status.SRLG = status.Link && other.Link, status.Node && other.Node, status.SRLG && other.SRLG
+	}
+	if wish.Strict && !wish.Shortest && !status.meets(wish.Diverse) {
+		return notDiverse(), Achieved{}, nil
+	}
+	return plan.Answer, status, nil
+}
+
+func notDiverse() pce.Answer {
+	return pce.Answer{Paths: []pce.Path{}, NoPath: &pce.NoPath{Reason: pce.ReasonDiversity, Detail: "no path is diverse from the other members of the group"}}
+}
+
+// context credits a request with its LSP's bandwidth, and returns the other members of its group.
+func (s *Session) context(request *pce.Request, number uint32, wish *Membership) (others []*member, err error) {
+	c := s.c
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	l := s.numbered[number]
+	if l != nil && s.head.Who.Trust == pce.Inside && len(request.Existing.Route) == 0 {
+		request.Existing = c.existing(l)
+	}
+	if wish == nil {
+		return nil, nil
+	}
+	if err := c.checkGroup(l, s.head.Who, wish); err != nil {
+		return nil, err
+	}
+	if g := c.groups[wish.GroupID]; g != nil {
+		for _, other := range slices.DeleteFunc(slices.Clone(g.members), func(other *lsp) bool { return other == l }) {
+			others = append(others, c.newMember(other))
+		}
+	}
+	return others, nil
+}

@@ -1,0 +1,123 @@
+package stateful
+
+import (
+	"context"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/telemetry"
+	"github.com/wayleave-pce/wayleave/pce"
+)
+
+// pendingOrder is one that the router has yet to carry out.
+type pendingOrder struct {
+	id       uint32
+	verb     Verb
+	deadline time.Time
+	// heard says that the router has answered, and is still signalling.
+	heard bool
+	placement
+}
+
+func (o *pendingOrder) places() bool { return o.verb == Update || o.verb == Create }
+
+// send replaces any order that is pending: a router may skip all but the last (RFC 8231 §7.2).
+func (c *Controller) send(l *lsp, verb Verb, path pce.Path, to placement) {
+	c.settle(l)
+	s := l.router.session
+	order := Order{
+		Verb: verb, ID: s.nextOrderID(), LSP: l.report.LSP, Name: l.report.Name,
+		Request: &l.report.Request, Path: path, Policy: l.report.Policy, Echo: l.report.Echo,
+	}
+	if l.intent != nil && (verb == Create || verb == Update) {
+		l.intent.sent = true
+		order.Request, order.Policy = l.intent.onWire(c.seen), l.intent.Policy
+	}
+	if l.seat != nil && s.head.Groups {
+		l.seat.told = l.seat.achieved
+		order.Group, order.Achieved = new(l.seat.Membership), l.seat.achieved
+	}
+	l.order = &pendingOrder{id: order.ID, verb: verb, deadline: time.Now().Add(c.config.AnswerTimeout), placement: to}
+	s.pending[order.ID] = l
+	l.revision++
+	l.damper.strike(c.config.Damping)
+	c.restate(l)
+	c.count("sent")
+	s.head.Send(order)
+}
+
+func (c *Controller) count(outcome string) {
+	c.orders.Add(context.Background(), 1, telemetry.Label("outcome", outcome))
+}
+
+// settle forgets an LSP's pending order. The caller restates the LSP.
+func (c *Controller) settle(l *lsp) {
+	if l.order != nil {
+		delete(l.router.session.pending, l.order.id)
+		l.order = nil
+	}
+}
+
+// takeAnswer reads the LSP's last report as the answer to its order.
+func (c *Controller) takeAnswer(l *lsp) {
+	switch report := l.report; {
+	case report.Failure != "":
+		c.fail(l, "refused", "the router reports: "+report.Failure)
+	case l.order.places() && l.isOurs() && len(l.order.route) > 0 && report.State == Down && (l.request().Setup == pce.RSVP || len(report.Route) == 0):
+		// Some routers say "down" first, and "going up" in a second report.
+		l.order.heard = true
+	default:
+		if len(l.order.route) > 0 {
+			l.trouble = ""
+		}
+		c.settle(l)
+	}
+}
+
+// fail gives up a pending order. Whatever made us send it will make us try again.
+func (c *Controller) fail(l *lsp, outcome, why string) {
+	c.count(outcome)
+	l.forced = l.forced || l.intent != nil && l.order.verb == Update
+	l.released = false
+	c.settle(l)
+	l.trouble = why
+	l.damper.postpone(c.config.Damping)
+	l.revision++
+	c.restate(l)
+}
+
+// Refused says that the router has refused an order, and why.
+func (s *Session) Refused(order uint32, why string) {
+	c := s.c
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if l := s.pending[order]; l != nil {
+		c.fail(l, "refused", "the router refused: "+why)
+		c.consider(l)
+	}
+}
+
+// errand returns the order, needing no path, that an LSP is waiting for.
+func (l *lsp) errand() Verb {
+	if !l.confirmed || !l.router.takesOrders() || l.isPlanned() {
+		return 0
+	}
+	switch {
+	case l.intent != nil && !l.report.Delegated:
+		return Adopt
+	case l.intent != nil && l.intent.Deleting:
+		return Delete
+	case l.report.Delegated && !l.released && !l.isOurs():
+		return Return
+	}
+	return 0
+}
+
+func (c *Controller) runErrand(l *lsp, verb Verb) {
+	if verb == Return {
+		if l.released = true; l.report.Unsupported != "" {
+			l.trouble = "its delegation was returned: " + l.report.Unsupported
+		}
+	}
+	// Some routers take an LSP down on an empty route, even as they get it back.
+	c.send(l, verb, pce.Path{ERO: l.route}, placement{})
+}

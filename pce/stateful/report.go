@@ -1,0 +1,197 @@
+package stateful
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/route"
+)
+
+// Bounds on what one report may make us keep.
+const (
+	maxNameLength = 1024
+	maxListed     = 1024
+	maxEcho       = 4096
+)
+
+func (r *Report) isTooLarge() bool {
+	q := &r.Request
+	listed := len(r.Route) + len(q.Via) + len(q.Exclude.Hops) + len(q.Exclude.SRLGs) + len(q.Exclude.Keys) + len(q.Avoid.Hops) + len(q.Avoid.SRLGs)
+	return len(r.Name) > maxNameLength || listed > maxListed || len(r.Recorded) > maxListed || len(r.Echo) > maxEcho ||
+		r.Group != nil && len(r.Group.Extended) > maxNameLength
+}
+
+// Report takes in a report, and keeps it. After any error but ErrLimit and
+// ErrNameMissing, the rest of the report has been applied.
+func (s *Session) Report(report *Report) error {
+	if report.isTooLarge() {
+		return ErrLimit
+	}
+	report.Delegated = report.Delegated && s.head.Updates
+	c := s.c
+	var review pce.Review
+	// An outsider's hops are never looked up: what we did about them would show what exists.
+	if !report.Removed && s.head.Who.Trust == pce.Inside {
+		review = c.follow(s.head.Who, report)
+	}
+	report.Recorded = nil
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if s.isOver() {
+		return nil
+	}
+	l := s.numbered[report.LSP]
+	if report.Removed {
+		if l != nil {
+			s.takeRemoval(l, report)
+		}
+		return nil
+	}
+	var err error
+	if l == nil {
+		if l, err = s.admit(report); err != nil {
+			return err
+		}
+	} else if l.intent != nil && l.isOurs() && !report.Delegated {
+		err = ErrCannotRevoke
+	}
+	c.catchUp()
+	s.take(l, report, &review)
+	err = cmp.Or(err, c.regroup(l, report))
+	c.restate(l)
+	if c.consider(l); review.Snapshot != nil && review.Snapshot != c.seen {
+		c.touch(l)
+	}
+	return err
+}
+
+// follow prefers the path that the LSP really takes.
+func (c *Controller) follow(who pce.Requester, report *Report) pce.Review {
+	if report.State.isUp() && report.Request.Setup == pce.RSVP && len(report.Recorded) > 0 {
+		if review := c.pce.Review(who, withoutBandwidth(&report.Request), report.Recorded); review.Whole {
+			if len(report.Route) == 0 || slices.ContainsFunc(report.Route, func(hop route.Hop) bool { return hop.Loose }) ||
+				!slices.Equal(review.Links, c.pce.Review(who, withoutBandwidth(&report.Request), report.Route).Links) {
+				report.Route = slices.DeleteFunc(report.Recorded, func(hop route.Hop) bool { return hop.Kind == route.KindLabel || hop.Kind == route.KindUnknown })
+			}
+			return review
+		}
+	}
+	return c.pce.Review(who, withoutBandwidth(&report.Request), report.Route)
+}
+
+// withoutBandwidth is for judging a path that the LSP is on already: it has its bandwidth there.
+func withoutBandwidth(request *pce.Request) *pce.Request {
+	if request.Bandwidth == 0 {
+		return request
+	}
+	free := *request
+	free.Bandwidth = 0
+	return &free
+}
+
+// admit finds the LSP that a number new to this session stands for, or makes it.
+func (s *Session) admit(report *Report) (*lsp, error) {
+	c, r := s.c, s.router
+	if report.Name == "" {
+		return nil, ErrNameMissing
+	}
+	id := idOf(r.address, report.Name)
+	// Names must be unique on a router, and are not always.
+	if other := c.lsps[id]; other != nil && other.confirmed && !other.isPlanned() {
+		id = idOf(r.address, report.Name+"\x00"+strconv.Itoa(int(report.LSP)))
+	}
+	l := c.lsps[id]
+	if l != nil && l.isPlanned() && !report.Initiated {
+		c.remove(l)
+		l = nil
+	}
+	if l == nil {
+		if len(r.lsps) >= c.config.MaxRouterLSPs || len(c.lsps) >= c.config.MaxLSPs || r.who.Trust != pce.Inside && c.outside >= c.config.MaxLSPs/10 {
+			return nil, ErrLimit
+		}
+		if l = c.add(r, id, report); !s.synchronized {
+			s.learned = append(s.learned, l)
+		}
+	} else if !l.confirmed {
+		l.leaving, l.damper, l.trouble = nil, damper{}, ""
+	}
+	if s.numbered[report.LSP] = l; s.synchronized && l.intent == nil && report.Initiated {
+		l.report = report
+		c.placeIntentsOn(r)
+	}
+	return l, nil
+}
+
+// take applies a report that removes nothing.
+func (s *Session) take(l *lsp, report *Report, review *pce.Review) {
+	c, before := s.c, l.report
+	report.Name = cmp.Or(before.Name, report.Name)
+	l.revision++
+	l.released = l.released && report.Delegated
+	now := placement{route: report.Route, links: union(review.Links), legs: review.Legs, cost: review.Cost, sound: review.Meets, reviewed: true}
+	if l.confirmed && l.leaving != nil && sameInstance(report, l.leaving.report) && !sameInstance(report, before) {
+		l.leaving = &instance{report, now}
+		return
+	}
+	if l.confirmed && before.State.isUp() && !sameInstance(report, before) {
+		l.leaving = &instance{before, l.placement}
+	}
+	answered := l.order != nil && (report.Answers == l.order.id || l.order.heard || l.isPlanned())
+	if s.head.Who.Trust != pce.Inside {
+		now = l.placement
+		if answered && l.order.places() && report.Failure == "" {
+			now = l.order.placement
+		} else if len(report.Route) == 0 || !report.Delegated {
+			now = placement{reviewed: true}
+		}
+		now.route = report.Route
+	}
+	// Where we count the bandwidth ourselves, the report does not show that there is room for it.
+	isNew := !l.confirmed && len(l.links) == 0 || !before.Delegated || report.Request.Bandwidth > before.Request.Bandwidth
+	if isNew && !answered && report.Delegated && report.Request.Bandwidth > 0 && s.synchronized {
+		now.reviewed = false
+	}
+	now.reviewed = now.reviewed && l.intent == nil && s.head.Who.Trust == pce.Inside
+	wasFailing := l.confirmed && l.isFailing()
+	l.report, l.confirmed, l.placement = report, true, now
+	if l.isFailing() && !wasFailing {
+		l.damper.postpone(c.config.Damping) // It may be about to come up.
+	}
+	if answered {
+		c.takeAnswer(l)
+	} else if !l.isOurs() {
+		c.settle(l)
+	}
+	if report.Failure != "" && l.order == nil {
+		l.trouble = "the router reports: " + report.Failure
+	}
+	delete(c.parked, l)
+}
+
+// sameInstance takes zero for "not yet signalled" (RFC 8231 §7.3.1).
+func sameInstance(a, b *Report) bool {
+	return a.Instance.Value == 0 || b.Instance.Value == 0 || a.Instance == b.Instance
+}
+
+// takeRemoval drops one instance, and the LSP with its last (RFC 8231 §6.2).
+func (s *Session) takeRemoval(l *lsp, report *Report) {
+	c := s.c
+	switch isNewest := sameInstance(report, l.report); {
+	case isNewest && (l.leaving == nil || report.Instance.Value == 0):
+		c.remove(l)
+		c.placeIntentsOn(s.router)
+		return
+	case isNewest:
+		l.report, l.placement, l.leaving = l.leaving.report, l.leaving.placement, nil
+		if l.order != nil && l.order.heard {
+			c.fail(l, "refused", "the router gave up the new path")
+		}
+	case l.leaving != nil && sameInstance(report, l.leaving.report):
+		l.leaving = nil
+	}
+	l.revision++
+	c.restate(l)
+	c.touch(l)
+}

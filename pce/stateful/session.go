@@ -1,0 +1,172 @@
+package stateful
+
+import (
+	"math"
+	"net/netip"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+// router is a head end that is connected, or whose LSPs are still kept.
+type router struct {
+	address netip.Addr
+	who     pce.Requester
+	msd     ted.Opt[uint8]
+	lsps    lspSet
+	// session is nil while it is away, which it has been since lostAt.
+	session *Session
+	lostAt  time.Time
+}
+
+func (r *router) takesOrders() bool { return r.session != nil && r.session.synchronized }
+
+// Session is one router's stateful session. Its methods are for the goroutine
+// that reads from the router, but for Compute and Status.
+type Session struct {
+	c    *Controller
+	head HeadEnd
+
+	// These are guarded by the controller's lock.
+	router       *router
+	synchronized bool
+	numbered     map[uint32]*lsp
+	// learned are the LSPs that only an unfinished synchronisation vouches for.
+	learned   []*lsp
+	pending   map[uint32]*lsp
+	lastOrder uint32
+}
+
+// SessionStatus sums up a session.
+type SessionStatus struct {
+	Synchronized bool `json:"synchronized"`
+	LSPs         int  `json:"lsps"`
+	Delegated    int  `json:"delegated"`
+}
+
+// Connect begins a session, in place of any that the router has.
+func (c *Controller) Connect(head HeadEnd) *Session {
+	address := head.Who.Address
+	if head.Who.Router.IsValid() {
+		address = head.Who.Router
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if r := c.routers[address]; r != nil {
+		if r.session != nil {
+			r.session.end()
+		}
+		// What an insider reported must not be steered for an outsider at its address.
+		if r.who.Trust != head.Who.Trust {
+			c.forget(r)
+		}
+	}
+	r := c.routerAt(address, head.Who)
+	r.who, r.msd = head.Who, head.MSD
+	r.session = &Session{c: c, head: head, router: r, numbered: map[uint32]*lsp{}, pending: map[uint32]*lsp{}}
+	return r.session
+}
+
+func (c *Controller) routerAt(address netip.Addr, who pce.Requester) *router {
+	if c.routers[address] == nil {
+		c.routers[address] = &router{address: address, who: who, lsps: lspSet{}, lostAt: time.Now()}
+	}
+	return c.routers[address]
+}
+
+func (c *Controller) forget(r *router) {
+	for l := range r.lsps {
+		c.remove(l)
+	}
+	delete(c.routers, r.address)
+}
+
+func (s *Session) isOver() bool { return s.router.session != s }
+
+// Synchronized says that the router has reported all its LSPs (RFC 8231 §5.6).
+func (s *Session) Synchronized() {
+	c := s.c
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if s.isOver() || s.synchronized {
+		return
+	}
+	s.synchronized, s.learned = true, nil
+	for l := range s.router.lsps {
+		if !l.confirmed {
+			c.remove(l)
+		}
+	}
+	c.placeIntentsOn(s.router)
+	for l := range s.router.lsps {
+		c.consider(l)
+	}
+}
+
+// Status may be called from any goroutine.
+func (s *Session) Status() SessionStatus {
+	s.c.mu.Lock()
+	defer s.c.mu.Unlock()
+	status := SessionStatus{Synchronized: s.synchronized, LSPs: len(s.numbered)}
+	for _, l := range s.numbered {
+		if l.report.Delegated {
+			status.Delegated++
+		}
+	}
+	return status
+}
+
+// Close ends the session. The router's LSPs are kept for the state timeout.
+func (s *Session) Close() {
+	s.c.mu.Lock()
+	defer s.c.mu.Unlock()
+	if !s.isOver() {
+		s.end()
+	}
+}
+
+func (s *Session) end() {
+	c, r := s.c, s.router
+	for _, l := range s.learned { // RFC 8231 §5.6
+		if c.lsps[l.id] == l {
+			c.remove(l)
+		}
+	}
+	for l := range r.lsps {
+		c.settle(l)
+	}
+	r.session, s.numbered, s.learned = nil, nil, nil
+	// A router that keeps failing to synchronise must not keep its old LSPs for ever.
+	if s.synchronized {
+		r.lostAt = time.Now()
+	}
+	for l := range r.lsps {
+		if l.isPlanned() {
+			c.remove(l)
+			continue
+		}
+		l.confirmed, l.released, l.stranded, l.seatIsOld = false, false, false, l.seat != nil
+		l.revision++
+		c.unbind(l)
+		c.restate(l)
+	}
+	if len(r.lsps) == 0 {
+		delete(c.routers, r.address)
+	}
+}
+
+// nextOrderID skips the two reserved values (RFC 8231 §7.2).
+func (s *Session) nextOrderID() uint32 {
+	s.lastOrder = s.lastOrder%(math.MaxUint32-1) + 1
+	return s.lastOrder
+}
+
+// forgetLostRouters ends the state timeouts that are due.
+func (c *Controller) forgetLostRouters(now time.Time) {
+	for _, r := range c.routers {
+		if r.session == nil && now.Sub(r.lostAt) >= c.config.StateTimeout {
+			c.forget(r)
+		}
+	}
+}
