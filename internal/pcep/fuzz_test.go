@@ -5,8 +5,11 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 	"testing"
 	"testing/iotest"
+	"unicode"
+	"unicode/utf8"
 )
 
 // FuzzDecode checks that whatever decodes without a fault can be sent on, and
@@ -33,6 +36,12 @@ func FuzzDecode(f *testing.F) {
 				return
 			}
 		}
+		if text := Describe(m); strings.ContainsFunc(text, unicode.IsControl) || !utf8.ValidString(text) {
+			t.Fatalf("%q is not safe to print", text)
+		}
+		if slices.ContainsFunc(entriesOf(m), func(n Entry) bool { return n.Err != nil }) {
+			return
+		}
 		first := encoded(t, m)
 		if m, err = Decode(first); err != nil {
 			t.Fatalf("%x: %v", first, err)
@@ -41,6 +50,18 @@ func FuzzDecode(f *testing.F) {
 			t.Fatalf("%x became %x", first, second)
 		}
 	})
+}
+
+func entriesOf(m Message) []Entry {
+	switch m := m.(type) {
+	case *PCRpt:
+		return m.Reports
+	case *PCUpd:
+		return m.Updates
+	case *PCInitiate:
+		return m.Orders
+	}
+	return nil
 }
 
 // FuzzReader checks that the way a stream is cut into reads changes nothing.

@@ -26,7 +26,7 @@ var (
 
 func diff(want, got any) string {
 	return cmp.Diff(want, got, cmpopts.EquateComparable(netip.Addr{}), cmpopts.EquateEmpty(), cmpopts.EquateNaNs(),
-		cmpopts.IgnoreFields(Request{}, "Err"))
+		cmpopts.IgnoreFields(Request{}, "Err"), cmpopts.IgnoreFields(Entry{}, "Err"))
 }
 
 func unhex(s string) []byte {
@@ -57,14 +57,16 @@ func pcrep(r ...Response) *PCRep { return &PCRep{Responses: r} }
 
 type fields = map[string]string
 
-// samples holds each kind of message that we send, with what tshark must read
-// in it. Field names lack their "pcep." prefix.
-// tshark 4.0 cannot read a path key with an IPv6 PCE-ID, so none is here.
-var samples = []struct {
+type sample struct {
 	name string
 	msg  Message
 	want fields
-}{
+}
+
+// samples holds each kind of message that we send, with what tshark must read
+// in it. Field names lack their "pcep." prefix.
+// tshark 4.0 cannot read a path key with an IPv6 PCE-ID, so none is here.
+var samples = append([]sample{
 	{"open", new(SessionConfig{SessionID: 9}.open()), fields{
 		"msg": "1", "obj.open.keepalive": "30", "obj.open.deadtime": "120", "obj.open.sid": "9", "pst_capability.pst": "0",
 	}},
@@ -141,7 +143,7 @@ var samples = []struct {
 	}},
 	{"proposal", proposal(10, 40), fields{"object": "13,1", "error.value": "4", "obj.open.keepalive": "10"}},
 	{"close", &Close{Reason: CloseMalformed}, fields{"msg": "7", "obj.close.reason": "3"}},
-}
+}, statefulSamples...)
 
 func proposal(keepalive, dead uint8) *PCErr {
 	m := NewPCErr(ErrNegotiable)
