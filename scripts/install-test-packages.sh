@@ -12,6 +12,7 @@ need tshark tshark
 need ip iproute2
 need ping iputils-ping
 need ovs-vswitchd openvswitch-switch
+need /usr/lib/frr/pathd frr
 need qemu-system-x86_64 qemu-system-x86
 need busybox busybox-static
 need make make

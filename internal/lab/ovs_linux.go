@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"net"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -81,10 +80,7 @@ func (s *Switch) serve(server *Server, socket, program string, args ...string) {
 	s.in.t.Helper()
 	line := append([]string{"netns", "exec", s.in.name}, s.command(program, args...)...)
 	server.command = func() *exec.Cmd { return exec.Command(s.in.ip, line...) }
-	server.ready = func() bool {
-		conn, err := net.Dial("unix", socket)
-		return err == nil && conn.Close() == nil
-	}
+	server.ready = func() bool { return accepts(socket) }
 	server.Start()
 }
 

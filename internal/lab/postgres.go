@@ -6,9 +6,7 @@ import (
 	"crypto/rand"
 	"os"
 	"os/exec"
-	"os/user"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -65,14 +63,5 @@ func postgresOwner(t testing.TB, dir string) *syscall.Credential {
 	if os.Geteuid() != 0 {
 		return nil
 	}
-	account, err := user.Lookup("postgres")
-	if err != nil {
-		Skip(t, "the postgres user", "apt-get install postgresql")
-	}
-	uid, _ := strconv.Atoi(account.Uid)
-	gid, _ := strconv.Atoi(account.Gid)
-	if err := os.Chown(dir, uid, gid); err != nil {
-		t.Fatal(err)
-	}
-	return &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
+	return giveTo(t, "postgres", "postgresql", dir)
 }

@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"os/user"
 	"path/filepath"
 	"strconv"
 	"syscall"
@@ -51,6 +52,27 @@ func newServer(t testing.TB, stopSignal syscall.Signal) *Server {
 		}
 	})
 	return s
+}
+
+// giveTo gives dir to the user that a Debian package runs as.
+func giveTo(t testing.TB, name, debianPackage, dir string) *syscall.Credential {
+	t.Helper()
+	account, err := user.Lookup(name)
+	if err != nil {
+		Skip(t, "the "+name+" user", "apt-get install "+debianPackage)
+	}
+	uid, _ := strconv.Atoi(account.Uid)
+	gid, _ := strconv.Atoi(account.Gid)
+	if err := os.Chown(dir, uid, gid); err != nil {
+		t.Fatal(err)
+	}
+	return &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
+}
+
+// accepts reports whether a server listens on a Unix socket.
+func accepts(socket string) bool {
+	conn, err := net.Dial("unix", socket)
+	return err == nil && conn.Close() == nil
 }
 
 // FreePort returns a TCP port of 127.0.0.1 that was free a moment ago.
