@@ -18,6 +18,7 @@ pcep:
   clients:
     - {prefix: 192.0.2.0/24, trust: inside, metric: te}
     - {prefix: 198.51.100.7/32, trust: outside, asn: 65001, policy: wholesale, md5: "${PEER_KEY}"}
+    - {prefix: 192.0.2.64/26, trust: inside, profile: junos}
     - {prefix: 192.0.2.251/32, trust: inside, proxy: true, tls: {name: pce2.example.net}}
     - {name: asbr2, trust: inside, router: 192.0.2.21, tls: {name: asbr2.example.net}}
     - prefix: 203.0.113.9

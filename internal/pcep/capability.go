@@ -208,11 +208,6 @@ func (c *Capabilities) parseAssociations(tlvs []TLV) error {
 	return nil
 }
 
-// PCECapabilities returns the TLVs for the Open of a stateless PCE that has some objective functions, and GMPLS.
-func PCECapabilities(objectives ...uint16) []TLV {
-	return (&Capabilities{Objectives: objectives, GMPLS: true}).TLVs()
-}
-
 // IsFRR guesses whether a PCC is FRR's pathd, which offers only segment routing. It
 // connects from PCEP's own port unless told otherwise, and its Open has two TLVs.
 func IsFRR(open *Open, sourcePort int) bool {

@@ -26,6 +26,17 @@ func oneGroup[C Event | Error](code C, requests []RP) []Group[C] {
 	return []Group[C]{{Requests: requests, Items: []Item[C]{{Code: code}}}}
 }
 
+func (g *Group[C]) encode(e *encoder, class Class, itemsFirst bool) {
+	if itemsFirst {
+		g.encodeItems(e, class)
+		g.encodeSubjects(e)
+	} else {
+		g.encodeSubjects(e)
+		g.encodeItems(e, class)
+	}
+	g.LSP.encode(e)
+}
+
 // encodeSubjects writes what the items are about.
 func (g *Group[C]) encodeSubjects(e *encoder) {
 	for i := range g.Requests {

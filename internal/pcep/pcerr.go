@@ -39,14 +39,7 @@ func (m *PCErr) First() Error { return m.Groups[0].Items[0].Code }
 
 func (m *PCErr) encode(e *encoder) {
 	for _, g := range m.Groups {
-		if m.ErrorFirst {
-			g.encodeItems(e, classError)
-			g.encodeSubjects(e)
-		} else {
-			g.encodeSubjects(e)
-			g.encodeItems(e, classError)
-		}
-		g.LSP.encode(e)
+		g.encode(e, classError, m.ErrorFirst)
 	}
 	if m.Open != nil {
 		m.Open.encode(e)

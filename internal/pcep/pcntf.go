@@ -9,6 +9,8 @@ import (
 type PCNtf struct {
 	Groups  []Group[Event]
 	Unknown []Object
+	// EventFirst is as PCErr's ErrorFirst.
+	EventFirst bool
 }
 
 // An Event is a Notification-type and Notification-value (RFC 5440 §7.14).
@@ -53,9 +55,7 @@ func (*PCNtf) Type() MessageType { return TypePCNtf }
 
 func (m *PCNtf) encode(e *encoder) {
 	for _, g := range m.Groups {
-		g.encodeSubjects(e)
-		g.encodeItems(e, classNotification)
-		g.LSP.encode(e)
+		g.encode(e, classNotification, m.EventFirst)
 	}
 	e.raw(m.Unknown)
 }

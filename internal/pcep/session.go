@@ -96,6 +96,9 @@ func (s *Session) Close(reason CloseReason) {
 	_ = s.out.end(&Close{Reason: reason}, &ClosedError{Reason: reason}) // Serve reports it
 }
 
+// Err returns why the session ended, or nil while it is up.
+func (s *Session) Err() error { return s.out.reason() }
+
 // UnknownRequest answers a reply to a request that was never made, and closes
 // the session if that keeps happening (RFC 5440 §7.4.2). Only the handler may call it.
 func (s *Session) UnknownRequest(rp RP) {

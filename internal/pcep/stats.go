@@ -23,7 +23,7 @@ func (s *Session) Stats() Stats {
 		Established: s.established,
 		Sent:        s.out.sent.snapshot(),
 		Received:    s.received.snapshot(),
-		Err:         s.out.reason(),
+		Err:         s.Err(),
 	}
 }
 

@@ -19,7 +19,8 @@ var (
 
 func encode(r *pce.Request) pcep.Request {
 	request := pcep.Request{RP: pcep.RP{VSPT: true, Bidirectional: r.Bidirectional}, Source: r.From.Address(), Destination: r.To.Address()}
-	request.LSPA, request.XRO = encodeLSPA(r), encodeXRO(r)
+	request.LSPA, request.XRO = wire.LSPA(r, 0), encodeXRO(r)
+	request.LSPA.ObjectFlags = mandatory
 	if r.Bandwidth > 0 {
 		request.Bandwidth = &pcep.Bandwidth{ObjectFlags: mandatory, BytesPerSecond: units.ToWire(uint64(r.Bandwidth))}
 	}
@@ -44,29 +45,6 @@ func encode(r *pce.Request) pcep.Request {
 		request.IRO = &pcep.Route{ObjectFlags: mandatory, Hops: included}
 	}
 	return request
-}
-
-func encodeLSPA(r *pce.Request) *pcep.LSPA {
-	mask := func(groups []ted.GroupRef) (mask uint32) {
-		for _, group := range groups {
-			mask |= 1 << group.Number
-		}
-		return mask
-	}
-	lspa := &pcep.LSPA{
-		ObjectFlags: mandatory, SetupPriority: r.Priority.Value, HoldingPriority: r.Priority.Value,
-		IncludeAny: mask(r.IncludeAny), IncludeAll: mask(r.IncludeAll), ExcludeAny: mask(r.ExcludeAny),
-		LocalProtection: r.LocalProtection == pce.ProtectionPreferred || r.LocalProtection == pce.ProtectionMandatory,
-		Enforced:        r.LocalProtection >= pce.ProtectionMandatory,
-	}
-	if r.Contiguous {
-		lspa.SetContiguous()
-	}
-	if r.Protection != ted.ProtectionUnknown {
-		// Every type from the least up is acceptable.
-		lspa.Protection = &pcep.Protection{Link: pcep.LinkEnhanced<<1 - pcep.LinkExtraTraffic<<(r.Protection-ted.ExtraTraffic)}
-	}
-	return lspa
 }
 
 // encodeXRO is optional while it only lists the ASes that the request has passed,

@@ -25,8 +25,9 @@ type applicant struct {
 	address netip.Addr
 	record  *record
 	// who is the client at this address if plain is set, until a certificate says otherwise.
-	who   pce.Requester
-	plain bool
+	who     pce.Requester
+	plain   bool
+	profile Profile
 	// certified are the clients that may show a certificate from here, longest prefix first.
 	certified []*Client
 	// certificate is the one that was accepted.
@@ -36,6 +37,9 @@ type applicant struct {
 func (s *Server) newApplicant(address netip.Addr) *applicant {
 	a := &applicant{address: address, record: s.openRecord(address)}
 	a.who, a.plain = s.identify(address)
+	if client := s.clientAt(address); client != nil {
+		a.profile = client.Profile
+	}
 	// A router that has a certificate is not believed on its address alone.
 	vouchedFor := s.isCertifiedRouter(address)
 	a.plain = a.plain && !vouchedFor
@@ -103,7 +107,7 @@ func (s *Server) verify(a *applicant, chain []*x509.Certificate) error {
 	for _, client := range a.certified {
 		err := client.Certificate(chain)
 		if err == nil {
-			a.who, a.certificate = s.requester(client, a.address), chain[0]
+			a.who, a.certificate, a.profile = s.requester(client, a.address), chain[0], client.Profile
 			return nil
 		}
 		if !errors.Is(err, certs.ErrSomeoneElse) {

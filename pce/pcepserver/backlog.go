@@ -135,13 +135,10 @@ func (p *peer) enqueue(t *task, l lane) {
 func (b *backlog) next(l lane) *task {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if len(b.queues[l]) == 0 {
-		b.queues[l] = nil
+	t, ok := pop(&b.queues[l])
+	if !ok {
 		b.workers[l]--
-		return nil
 	}
-	t := b.queues[l][0]
-	b.queues[l][0], b.queues[l] = nil, b.queues[l][1:]
 	return t
 }
 
@@ -149,7 +146,7 @@ func (p *peer) work(t *task, l lane) {
 	var send func()
 	switch {
 	case t.ctx.Err() != nil:
-	case l == laneHeld && (p.server.awaitTopology(t) || !p.profile.givesUpOnNoPath):
+	case l == laneHeld && (p.server.awaitTopology(t) || !p.quirks().givesUpOnNoPath):
 		p.enqueue(t, p.laneOf(t.svec, t.jobs[0]))
 		return
 	case l == laneHeld:
@@ -268,8 +265,4 @@ func (p *peer) withdraw(ids map[uint32]bool) {
 	for part := range slices.Chunk(others, maxAwaited) {
 		p.notify(pcep.EventPCECancels, part)
 	}
-}
-
-func (p *peer) notify(event pcep.Event, requests []pcep.RP) {
-	_ = p.session.Load().Send(pcep.NewPCNtf(event, requests...)) // as in reply
 }

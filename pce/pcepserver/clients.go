@@ -32,6 +32,8 @@ type Client struct {
 	Policy *pce.Policy
 	ASN    uint32
 	Proxy  bool
+	// Profile is their make of router; by default it is guessed.
+	Profile Profile
 	// MD5 is a TCP-MD5 key (RFC 5440 §10.2) without which they cannot connect.
 	MD5 string
 }
@@ -51,6 +53,8 @@ func (c *Client) validate(haveTLS bool) error {
 		return errors.New("it has a certificate, but the server has no TLS")
 	case c.Certificate != nil && c.Name == "":
 		return errors.New("it has a certificate, and needs a name")
+	case c.Profile > Junos:
+		return errors.New("its profile is unknown")
 	case !c.Prefix.IsValid() && (c.Certificate == nil || c.MD5 != ""):
 		return errors.New("it needs a prefix")
 	}
@@ -89,17 +93,22 @@ func (s *Server) identify(address netip.Addr) (who pce.Requester, known bool) {
 		}
 		return who, address.IsLoopback()
 	}
-	var best *Client
+	best := s.clientAt(address)
+	if best == nil || best.Certificate != nil {
+		return who, false
+	}
+	return s.requester(best, address), true
+}
+
+// clientAt returns the client with the longest prefix that holds an address, or nil.
+func (s *Server) clientAt(address netip.Addr) (best *Client) {
 	for i := range s.config.Clients {
 		client := &s.config.Clients[i]
 		if client.Prefix.Contains(address) && (best == nil || client.outranks(best)) {
 			best = client
 		}
 	}
-	if best == nil || best.Certificate != nil {
-		return who, false
-	}
-	return s.requester(best, address), true
+	return best
 }
 
 func (s *Server) neighborAt(address netip.Addr) Neighbor {

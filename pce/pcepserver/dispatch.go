@@ -7,10 +7,8 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/stateful"
 )
-
-// errPolicy has no value: one would say which rule the request broke.
-var errPolicy = pcep.Error{Type: pcep.ErrPolicyStrictPath.Type}
 
 var errPoses = errors.New("its address is that of a router with a certificate")
 
@@ -19,7 +17,14 @@ func (p *peer) requested(ctx context.Context, message *pcep.PCReq) {
 		p.end(errPoses)
 		return
 	}
-	alone, batches := p.sets.take(message, p.who.Trust)
+	if slices.ContainsFunc(message.Requests, hasBinding) {
+		p.session.Load().Close(pcep.CloseMalformed) // RFC 9604 §5
+		return
+	}
+	if p.terms.stateful {
+		bindGroups(message)
+	}
+	alone, batches := p.sets.take(message, p.terms)
 	for i := range alone {
 		p.dispatch(ctx, &alone[i])
 	}
@@ -28,20 +33,23 @@ func (p *peer) requested(ctx context.Context, message *pcep.PCReq) {
 	}
 }
 
+func hasBinding(request pcep.Request) bool {
+	return request.LSP != nil && slices.ContainsFunc(request.LSP.Bindings, func(b pcep.Binding) bool { return !b.Legacy })
+}
+
 // dispatch answers at once what needs one plain search. The rest is postponed, so
 // that the requests behind it do not wait.
 func (p *peer) dispatch(ctx context.Context, request *pcep.Request) {
 	j := &p.current
 	defer func() { *j = job{} }() // An idle session must not hold on to a message.
-	if j.translate(request, p.who.Trust); j.failed() {
+	if j.translate(request, p.terms); j.failed() {
 		p.refuse(ctx, j, j.err)
 	} else if l := p.firstLane(nil, j); l != lanePlain {
 		own := *j
 		own.wire = new(*request) // or it would keep all the requests of its message
 		p.postpone(ctx, &task{jobs: []*job{&own}}, l)
 	} else {
-		answer, err := p.server.config.PCE.Compute(ctx, p.requester(request), &j.query)
-		p.answer(ctx, &answer, err, nil, j)
+		p.answer(ctx, p.solve(ctx, j), nil, j)
 	}
 }
 
@@ -59,7 +67,7 @@ func (p *peer) laneOf(svec *pcep.SVEC, j *job) lane {
 	case j.wire.RP.PathKey || p.server.config.PCE.Crosses(&j.query):
 		// It must not hold a search's place while it waits on a neighbour, who may be waiting on us.
 		return laneWaiting
-	case mayTakeLong(&j.query):
+	case mayTakeLong(&j.query) || j.group != nil || j.fewestSIDs:
 		return laneLong
 	case p.who.Trust != pce.Inside || len(j.query.Exclude.Keys) > 0:
 		return laneWaiting
@@ -113,73 +121,28 @@ func (p *peer) compute(t *task) (send func()) {
 		response := p.expand(t.ctx, first.wire)
 		return func() { p.reply(nil, response) }
 	}
-	answer, err := p.server.config.PCE.Compute(t.ctx, p.requester(first.wire), &first.query)
-	return func() { p.answer(t.ctx, &answer, err, t.svec, t.jobs...) }
+	found := p.solve(t.ctx, first)
+	if first.fewestSIDs {
+		found = shorten(&first.query, found, func() outcome { return p.solve(t.ctx, first) })
+	}
+	return func() { p.answer(t.ctx, found, t.svec, t.jobs...) }
 }
 
-// answer sends each response in a message of its own, which is all that some PCCs read.
-func (p *peer) answer(ctx context.Context, answer *pce.Answer, err error, svec *pcep.SVEC, jobs ...*job) {
-	svecs := reportSet(svec, jobs, answer)
-	for i, j := range jobs {
-		switch {
-		case errors.Is(err, pce.ErrAbandoned): // The session has ended.
-		case errors.Is(err, pce.ErrPolicy):
-			p.refuse(ctx, j, errPolicy)
-		case err != nil:
-			p.refuse(ctx, j, pcep.ErrUnsupportedParameter)
-		case answer.NoPath != nil && answer.NoPath.Reason == pce.ReasonBRPCUnsupported:
-			p.refuse(ctx, j, pcep.ErrBRPCUnsupported) // RFC 5441 §9
-		case answer.NoPath != nil:
-			p.reply(svecs, j.noPath(answer.NoPath, i))
-		case j.query.Tree:
-			p.reply(nil, j.found(answer.Paths, p.server.config.PCE, false))
-		default:
-			p.reply(svecs, j.found(answer.Paths[i:i+1], p.server.config.PCE, svec != nil))
-		}
-	}
+type outcome struct {
+	pce.Answer
+	achieved stateful.Achieved
+	err      error
 }
 
-func (p *peer) reply(svecs []pcep.SVEC, response pcep.Response) {
-	session := p.session.Load()
-	// A failed write ends the session, which logs it.
-	if err := session.Send(&pcep.PCRep{SVECs: svecs, Responses: []pcep.Response{response}}); errors.Is(err, pcep.ErrTooLong) {
-		_ = session.Send(&pcep.PCRep{Responses: []pcep.Response{{RP: response.RP, NoPath: &pcep.NoPath{}}}})
+func (p *peer) solve(ctx context.Context, j *job) (o outcome) {
+	if !j.stateful || j.wire.LSP == nil && j.group == nil {
+		o.Answer, o.err = p.server.config.PCE.Compute(ctx, p.requester(j.wire), &j.query)
+		return o
 	}
-}
-
-func (p *peer) refuse(ctx context.Context, j *job, err error) {
-	if !errors.Is(err, errNoLabels) {
-		p.sendError(ctx, j.wire.Refuse(err))
-		return
+	var lsp uint32
+	if j.wire.LSP != nil {
+		lsp = j.wire.LSP.ID
 	}
-	none := &pcep.NoPath{}
-	if j.trust == pce.Inside {
-		none.Vector = pcep.NoPathNoLabelInRange
-	}
-	p.reply(nil, pcep.Response{RP: j.replyRP(), NoPath: none})
-}
-
-// cancel gives each faulty request of a set its own error, and the others one that
-// names what the set lacks (RFC 5440 §7.13.3).
-func (p *peer) cancel(ctx context.Context, b batch) {
-	var sound []pcep.RP
-	missing := b.missing
-	for _, j := range b.jobs {
-		if j.failed() {
-			p.refuse(ctx, j, j.err)
-			missing = append(missing, j.wire.RP.ID)
-		} else {
-			sound = append(sound, j.replyRP())
-		}
-	}
-	if len(sound)+len(b.missing) > 0 {
-		p.sendError(ctx, pcep.NewSyncError(sound, missing[:min(len(missing), maxSetSize)]))
-	}
-}
-
-func (p *peer) sendError(ctx context.Context, message *pcep.PCErr) {
-	p.server.errorsOut.Add(ctx, int64(max(1, len(message.Groups[0].Requests))))
-	p.record.noteError("sent " + message.First().Error())
-	message.ErrorFirst = p.profile.errorFirst
-	_ = p.session.Load().Send(message) // as in reply
+	o.Answer, o.achieved, o.err = p.head.lsps.Compute(ctx, p.requester(j.wire), &j.query, lsp, j.group)
+	return o
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"net"
+	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -25,7 +26,14 @@ type peer struct {
 	// certificate is nil without TLS.
 	certificate *Certificate
 	record      *record
-	profile     profile
+	// local is our address on the connection.
+	local netip.Addr
+	// profile holds a Profile, which a report may settle.
+	profile atomic.Uint32
+	// These are fixed before session is set. A stateless session has no head.
+	offers pcep.Capabilities
+	terms  terms
+	head   *headEnd
 	// end closes the session for a cause, without waiting.
 	end context.CancelCauseFunc
 
@@ -38,6 +46,8 @@ type peer struct {
 
 func (s *Server) serve(ctx context.Context, conn net.Conn, a *applicant) {
 	p := &peer{server: s, who: a.who, certificate: describe(a.certificate), record: a.record, ended: make(chan struct{})}
+	p.local = conn.LocalAddr().(*net.TCPAddr).AddrPort().Addr().Unmap().WithZone("")
+	p.profile.Store(uint32(a.profile))
 	ctx, p.end = context.WithCancelCause(ctx)
 	err := p.run(ctx, conn)
 	p.end(nil)
@@ -51,17 +61,22 @@ func (p *peer) run(ctx context.Context, conn net.Conn) error {
 	s := p.server
 	session, err := pcep.Establish(ctx, conn, pcep.SessionConfig{
 		Keepalive: s.config.Keepalive, DeadTimer: s.config.DeadTimer, SessionID: uint8(s.sessionID.Add(1)),
-		TLVs: pcep.PCECapabilities(objectiveCodes...), Accept: func(*pcep.Open) error { return s.register(p) }, Trace: p.record.note,
+		TLVs: s.offers, Trace: p.record.note,
+		Accept: func(open *pcep.Open) error { return p.accept(open, conn.RemoteAddr().(*net.TCPAddr).Port) },
 	})
 	if err != nil {
 		s.refusalLog.Do(func() { p.log().Warn("a PCEP session did not come up", "error", err) })
 		return err
 	}
-	frr := pcep.IsFRR(new(session.Stats().Peer), conn.RemoteAddr().(*net.TCPAddr).Port)
-	p.profile = profile{frr, frr}
 	p.sets.expired = func(b batch) { p.cancel(ctx, b) }
 	defer p.sets.stop()
-	p.session.Store(session)
+	if p.terms.stateful {
+		p.head = p.openHeadEnd()
+		defer p.head.close()
+	}
+	if p.session.Store(session); p.head != nil {
+		p.head.start()
+	}
 	p.log().Info("PCEP session up")
 	err = session.Serve(ctx, func(message pcep.Message) { p.handle(ctx, message) })
 	p.log().Info("PCEP session down", "reason", err)
@@ -117,11 +132,22 @@ func (p *peer) handle(ctx context.Context, message pcep.Message) {
 		for i := range message.Responses {
 			p.session.Load().UnknownRequest(message.Responses[i].RP)
 		}
+	case *pcep.PCRpt:
+		if p.head != nil {
+			p.head.reported(ctx, message)
+		} else {
+			p.fail(pcep.NewPCErr(pcep.ErrReportNotStateful), pcep.ErrReportNotStateful) // RFC 8231 §5.4
+		}
+	case *pcep.PCUpd, *pcep.PCInitiate:
+		p.sendPCErr(pcep.NewPCErr(pcep.ErrCapabilityUnsupported))
 	case *pcep.PCNtf:
 		p.notified(message)
 	case *pcep.PCErr:
 		p.record.noteError("received " + message.First().Error())
 		p.server.refusalLog.Do(func() { p.log().Warn("a PCEP client reports an error", "error", message.First()) })
+		if p.head != nil {
+			p.head.refused(message)
+		}
 	}
 }
 

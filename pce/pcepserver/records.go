@@ -72,7 +72,7 @@ func (s *Server) closeRecord(r *record, p *peer, why error) {
 		last = p.status()
 	}
 	wasUp := last.Up
-	last.Up, last.Overloaded = false, false
+	last.Up, last.Overloaded, last.Synchronizing = false, false, false
 	r.mu.Lock()
 	if r.lastClose = (&Event{At: time.Now(), Text: why.Error()}); errors.Is(why, io.EOF) {
 		r.lastClose.Text = "the client closed the connection"

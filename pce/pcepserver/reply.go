@@ -11,17 +11,27 @@ import (
 )
 
 func (j *job) replyRP() pcep.RP {
-	return pcep.RP{ID: j.wire.RP.ID, Bidirectional: j.wire.RP.Bidirectional, VSPT: j.wire.RP.VSPT}
+	return pcep.RP{ID: j.wire.RP.ID, Bidirectional: j.wire.RP.Bidirectional, VSPT: j.wire.RP.VSPT, SetupType: j.wire.RP.SetupType}
+}
+
+// response starts a response, with the LSP that the request named (RFC 8231 §6.5).
+func (j *job) response() pcep.Response {
+	response := pcep.Response{RP: j.replyRP()}
+	if lsp := j.wire.LSP; lsp != nil && j.stateful {
+		response.LSP = &pcep.LSP{ID: lsp.ID, Delegate: lsp.Delegate, Enabled: lsp.Enabled, Name: lsp.Name}
+	}
+	return response
 }
 
 // found is the response with a path, or a tree's paths. In a set, the objective
 // function goes with the SVEC.
 func (j *job) found(paths []pce.Path, from *pce.PCE, inSet bool) pcep.Response {
-	request, response := j.wire, pcep.Response{RP: j.replyRP(), Paths: make([]pcep.Path, len(paths))}
+	request, response := j.wire, j.response()
+	response.Paths = make([]pcep.Path, len(paths))
 	response.RP.SupplyOF = request.RP.SupplyOF
 	for i := range paths {
 		encoded := pcep.Path{ERO: paths[i].ERO, Attributes: j.ignored}
-		encoded.Metrics = append(sums(request.Metrics, &paths[i]), j.ignored.Metrics...)
+		encoded.Metrics = append(append(sums(request.Metrics, &paths[i]), j.depthOf(&paths[i])...), j.ignored.Metrics...)
 		if request.RP.SupplyOF && !inSet {
 			encoded.OF = &pcep.OF{Code: objectiveCodes[j.query.Objective]}
 		}
@@ -78,8 +88,11 @@ func hasGranularity(snapshot *ted.Snapshot, hops []route.Hop, wanted pcep.Granul
 
 // noPath is the response for the job at a position in its set.
 func (j *job) noPath(why *pce.NoPath, position int) pcep.Response {
-	response := pcep.Response{RP: j.replyRP(), NoPath: &pcep.NoPath{}}
+	response := j.response()
+	response.NoPath = &pcep.NoPath{}
 	switch {
+	case why.Reason == pce.ReasonDiversity && j.group != nil:
+		response.NoPath.Vector = pcep.NoPathNotDisjoint // RFC 8800 §5.6
 	case why.Reason == pce.ReasonEmptyTED || why.Reason == pce.ReasonBudget:
 		// Neither says that no path exists, so the PCC should ask again or elsewhere.
 		response.NoPath.Vector = pcep.NoPathPCEUnavailable
@@ -133,6 +146,9 @@ func (j *job) blame(response *pcep.Response, reason pce.Reason, hint *pce.NoPath
 		if request.SwitchLayer != nil {
 			response.SwitchLayer = &pcep.SwitchLayer{Layers: request.SwitchLayer.Layers}
 		}
+	case pce.ReasonMSD:
+		asked := pcep.Metric{Type: pcep.MetricSIDDepth, Value: float32(j.query.MSD.Value)}
+		response.Metrics = append(response.Metrics, nearestBound(asked, hint.Nearest))
 	case pce.ReasonMetric:
 		if j.query.Metric.Known {
 			response.Metrics = append(response.Metrics, pcep.Metric{Type: wire.MetricTypes[j.query.Metric.Value]})

@@ -1,4 +1,5 @@
-// Package pcepserver serves a PCE over PCEP (RFC 5440, RFC 5520).
+// Package pcepserver serves a PCE over PCEP (RFC 5440, RFC 5520), and connects
+// stateful head ends (RFC 8231, RFC 8281) to their controller.
 package pcepserver
 
 import (
@@ -23,6 +24,7 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/stateful"
 )
 
 const (
@@ -36,6 +38,8 @@ const (
 type Config struct {
 	Listen string
 	PCE    *pce.PCE
+	// LSPs gets the routers' reports. Without it the server is stateless.
+	LSPs *stateful.Controller
 	// Clients may connect, and the longest prefix wins. If it is nil, Neighbors are
 	// outside, and otherwise loopback and this AS's routers are inside.
 	Clients   []Client
@@ -65,6 +69,7 @@ type Server struct {
 	dropped    metric.Int64Counter
 	refusalLog rate.Sometimes
 	sessionID  atomic.Uint32
+	offers     []pcep.TLV
 	// searches has a place for each long search that may run, which leaves half
 	// the processors to plain requests.
 	searches  chan struct{}
@@ -100,6 +105,7 @@ func New(config Config) (*Server, error) {
 		strangers:  make(chan struct{}, min(maxStrangers, max(1, config.MaxSessions/2))),
 		refusalLog: rate.Sometimes{First: 10, Interval: time.Second},
 	}
+	s.offers = ownCapabilities(config.LSPs != nil).TLVs()
 	s.refusals = s.scope.Counter("wayleave.pcep.refused_connections", "PCEP connections refused, by cause")
 	s.errorsOut = s.scope.Counter("wayleave.pcep.refused_requests", "Path requests answered with PCErr")
 	s.dropped = s.scope.Counter("wayleave.pcep.dropped_requests", "Path requests cancelled for overload")

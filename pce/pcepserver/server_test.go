@@ -193,7 +193,7 @@ func TestRequests(t *testing.T) {
 		"mandatory unknown metric": {with(pcep.Attributes{Metrics: []pcep.Metric{{ObjectFlags: mandatory, Type: 99}}}), "error 4/4"},
 		"mandatory unknown object": {with(pcep.Attributes{Unknown: []pcep.Object{{ObjectFlags: mandatory, Class: 200, Type: 1}}}), "error 3/1"},
 		"mandatory load balancing": {pcep.Request{LoadBalancing: &pcep.LoadBalancing{ObjectFlags: mandatory, MaxPaths: 2}}, "error 4/1"},
-		"segment routing":          {pcep.Request{RP: pcep.RP{SetupType: pcep.SetupSegmentRouting}}, "error 21/1"},
+		"segments with no SIDs":    {pcep.Request{RP: pcep.RP{SetupType: pcep.SetupSegmentRouting}}, "no path 0x0"},
 	} {
 		if got := outline(c.ask(test.request)); got != test.want {
 			t.Errorf("%s: got %s, want %s", name, got, test.want)

@@ -14,18 +14,22 @@ var cumulativeMetrics = map[pcep.MetricType]pce.Metric{pcep.MetricCumulativeIGP:
 // join makes the first job's query that of the whole set. It returns one SVEC that
 // stands for the set's, with the METRIC objects that a reply must have.
 func join(b batch) (*pcep.SVEC, error) {
-	first, joined := &b.jobs[0].query, &pcep.SVEC{}
+	first := &b.jobs[0].query
+	var ids []uint32
 	for i, j := range b.jobs {
-		if joined.RequestIDs = append(joined.RequestIDs, j.wire.RP.ID); i > 0 {
+		if ids = append(ids, j.wire.RP.ID); i > 0 {
 			first.Partners = append(first.Partners, &j.query)
 		}
 	}
 	var exact bool
-	first.Diverse, exact = commonDiversity(b.svecs, joined.RequestIDs)
+	first.Diverse, exact = commonDiversity(b.svecs, ids)
 	if !exact || slices.ContainsFunc(b.jobs, func(j *job) bool { return j.query.Tree }) {
 		return nil, pcep.ErrUnsupportedParameter
 	}
-	joined.LinkDiverse = first.Diverse != 0
+	if err := agreeOnGroup(b.jobs); err != nil {
+		return nil, err
+	}
+	joined := &pcep.SVEC{RequestIDs: ids, LinkDiverse: first.Diverse != 0}
 	joined.NodeDiverse, joined.SRLGDiverse = first.Diverse&pce.NodeDiverse == pce.NodeDiverse, first.Diverse&pce.SRLGDiverse == pce.SRLGDiverse
 	for i := range b.svecs {
 		if err := addSetAttributes(&b.svecs[i], b.jobs, joined); err != nil {

@@ -108,7 +108,7 @@ func TestIncompleteSetsAreBounded(t *testing.T) {
 		expired := make(chan batch, maxAwaited)
 		sets := synchroniser{expired: func(b batch) { expired <- b }}
 		for id := uint32(1); id < maxAwaited+2; id += 2 {
-			_, batches := sets.take(&pcep.PCReq{SVECs: svecs(linkDiverse(id, id+1)), Requests: plain(id)}, pce.Inside)
+			_, batches := sets.take(&pcep.PCReq{SVECs: svecs(linkDiverse(id, id+1)), Requests: plain(id)}, terms{trust: pce.Inside})
 			if (len(batches) == 1 && batches[0].cancelled) != (id > maxAwaited) {
 				t.Fatalf("request %d gives %+v", id, batches)
 			}

@@ -28,7 +28,7 @@ type Session struct {
 	Keepalive uint8 `json:"keepalive"`
 	DeadTimer uint8 `json:"dead_timer"`
 	// Profile is the make of router that it is taken for.
-	Profile string `json:"profile,omitzero"`
+	Profile Profile `json:"profile,omitzero"`
 	// Capabilities are what its Open offers, and MSD the most labels that it imposes.
 	Capabilities []string       `json:"capabilities,omitzero"`
 	MSD          ted.Opt[uint8] `json:"msd,omitzero"`
@@ -105,6 +105,11 @@ func (p *peer) status() Session {
 	stats := session.Stats()
 	status.Up, status.Since = true, stats.Established
 	status.Keepalive, status.DeadTimer = stats.Peer.Keepalive, stats.Peer.DeadTimer
+	status.Profile, status.Capabilities, status.MSD = max(Profile(p.profile.Load()), Standard), p.offers.Names(), p.terms.msd
+	if p.head != nil {
+		lsps := p.head.lsps.Status()
+		status.Synchronizing, status.LSPs, status.Delegated = !lsps.Synchronized, lsps.LSPs, lsps.Delegated
+	}
 	countByName(status.Sent, stats.Sent)
 	countByName(status.Received, stats.Received)
 	p.backlog.mu.Lock()

@@ -50,7 +50,7 @@ type batch struct {
 
 // take returns the requests of a message that are in no set, and the sets that it
 // completes or cancels.
-func (s *synchroniser) take(message *pcep.PCReq, trust pce.Trust) (alone []pcep.Request, batches []batch) {
+func (s *synchroniser) take(message *pcep.PCReq, t terms) (alone []pcep.Request, batches []batch) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if len(message.SVECs)+len(s.byID) == 0 {
@@ -65,7 +65,7 @@ func (s *synchroniser) take(message *pcep.PCReq, trust pce.Trust) (alone []pcep.
 	}
 	for _, request := range message.Requests {
 		if g := s.byID[request.RP.ID]; g != nil {
-			g.admit(&request, trust)
+			g.admit(&request, t)
 			touched = append(touched, request.RP.ID)
 		} else {
 			alone = append(alone, request)
@@ -106,9 +106,9 @@ func (s *synchroniser) merge(into, from *set) *set {
 	return into
 }
 
-func (g *set) admit(request *pcep.Request, trust pce.Trust) {
+func (g *set) admit(request *pcep.Request, t terms) {
 	j := new(job)
-	if j.translate(request, trust); j.err == nil && (request.RP.PathKey || g.tooLarge()) {
+	if j.translate(request, t); j.err == nil && (request.RP.PathKey || g.tooLarge()) {
 		j.err = pcep.ErrUnsupportedParameter
 	}
 	g.arrived[request.RP.ID], g.faulty = j, g.faulty || j.failed()

@@ -9,6 +9,7 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/pce/internal/wire"
+	"github.com/wayleave-pce/wayleave/pce/stateful"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -28,9 +29,12 @@ var ignoredFlags = pcep.ObjectFlags{Ignored: true}
 
 // job is a request as it came, and as the PCE takes it.
 type job struct {
-	wire  *pcep.Request
-	trust pce.Trust
+	wire *pcep.Request
+	terms
 	query pce.Request
+	// group is the disjoint one that it is in.
+	group      *stateful.Membership
+	fewestSIDs bool
 	// ignored are the optional objects that query leaves out.
 	ignored pcep.Attributes
 	// err is why the request is refused.
@@ -39,8 +43,8 @@ type job struct {
 
 // translate starts a job. What cannot be honoured is refused if its P flag is set,
 // and otherwise left out (RFC 5440 §7.2).
-func (j *job) translate(request *pcep.Request, trust pce.Trust) {
-	*j = job{wire: request, trust: trust, err: request.Err}
+func (j *job) translate(request *pcep.Request, t terms) {
+	*j = job{wire: request, terms: t, err: request.Err}
 	if j.err != nil || request.RP.PathKey {
 		return
 	}
@@ -48,9 +52,12 @@ func (j *job) translate(request *pcep.Request, trust pce.Trust) {
 		From: pce.NodeAt(request.Source), To: pce.NodeAt(request.Destination), Bidirectional: request.RP.Bidirectional, Brief: true,
 		Tree: request.RP.VSPT, Priority: ted.Some[uint8](0), // RFC 5440 §7.11
 	}
+	if request.RP.SetupType == pcep.SetupSegmentRouting {
+		j.query.Setup, j.query.MSD = pce.SR, t.msd
+	}
 	j.addLSPA(request.LSPA)
 	j.err = cmp.Or(refuseUnsupported(request), j.addBandwidth(), j.addLayer(request.SwitchLayer), j.addMetrics(request.Metrics),
-		j.addObjective(request.OF), j.addExisting(), j.addIRO(request.IRO), j.addXRO(request.XRO))
+		j.addObjective(request.OF), j.addExisting(), j.addIRO(request.IRO), j.addXRO(request.XRO), j.addGroup())
 }
 
 // weight is about how many kilobytes the job holds.
@@ -62,7 +69,7 @@ func (j *job) weight() int {
 
 func refuseUnsupported(request *pcep.Request) error {
 	switch {
-	case request.RP.SetupType != pcep.SetupRSVP:
+	case request.RP.SetupType > pcep.SetupSegmentRouting:
 		return pcep.ErrUnsupportedSetupType
 	case request.RP.Granularity == pcep.GranularityLabel:
 		return pcep.ErrUnsupportedGranularity
@@ -109,6 +116,10 @@ func groups(mask uint32) []ted.GroupRef {
 func (j *job) addMetrics(metrics []pcep.Metric) error {
 	for _, asked := range metrics {
 		switch metric, known := metricOf(asked.Type); {
+		case asked.Type == pcep.MetricSIDDepth && j.query.Setup == pce.SR:
+			if err := j.addDepth(asked); err != nil {
+				return err
+			}
 		case known && asked.Bound:
 			setBound(&j.query.Max, metric, asked.Value)
 		case known && !j.query.Metric.Known:

@@ -134,7 +134,7 @@ func TestConstraintsReasonsAndRefusals(t *testing.T) {
 		}
 	}
 	frames := lab.TsharkTCP(t, 4189, c.received, "pcep.of_code", "pcep.tlv.type")
-	if got := frames[0].Get("pcep.tlv.type") + " " + frames[0].Get("pcep.of_code"); got != "34,4,45 1,2,3,6" {
+	if got := frames[0].Get("pcep.tlv.type") + " " + frames[0].Get("pcep.of_code"); got != "34,26,4,45 1,2,3,6" {
 		t.Errorf("tshark reads our Open as %s", got)
 	}
 }
@@ -197,21 +197,6 @@ func TestNoPathClaimsNoMoreThanIsKnown(t *testing.T) {
 	}
 }
 
-func TestFRRGetsTheErrorObjectFirst(t *testing.T) {
-	server := start(t, Config{})
-	frr := dial(t, server, "127.0.0.2")
-	frr.send(&pcep.Open{Keepalive: 30, DeadTimer: 120, TLVs: []pcep.TLV{
-		{Type: 16, Value: []byte{0, 0, 0, 1}}, {Type: 34, Value: []byte{0, 0, 0, 1, 1, 0, 0, 0}},
-	}}, &pcep.Keepalive{})
-	frr.next()
-	for c, firstClass := range map[*pcc]byte{frr: 13, connect(t, server, "127.0.0.3"): 2} {
-		c.ask(pcep.Request{RP: pcep.RP{SetupType: pcep.SetupSegmentRouting}})
-		if wire := c.received[len(c.received)-1]; wire[4] != firstClass {
-			t.Errorf("%x does not start with class %d", wire, firstClass)
-		}
-	}
-}
-
 func TestPlainRequestsOvertakeLongSearches(t *testing.T) {
 	server := start(t, Config{})
 	c := connect(t, server, "127.0.0.1")
@@ -247,7 +232,7 @@ func FuzzTranslate(f *testing.F) {
 		}
 		var sets synchroniser
 		defer sets.stop()
-		_, batches := sets.take(message, pce.Inside)
+		_, batches := sets.take(message, terms{trust: pce.Inside})
 		for _, b := range batches {
 			if !b.sound() {
 				continue

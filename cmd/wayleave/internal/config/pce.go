@@ -10,6 +10,7 @@ import (
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/pcepserver"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -57,16 +58,17 @@ type PCEP struct {
 
 // Client is some PCCs. They are outside unless it says otherwise.
 type Client struct {
-	Prefix netip.Prefix `json:"prefix"`
-	Trust  pce.Trust    `json:"trust"`
-	Metric pce.Metric   `json:"metric"`
-	MD5    Secret       `json:"md5"`
-	Policy string       `json:"policy"`
-	ASN    uint32       `json:"asn"`
-	Proxy  bool         `json:"proxy"`
-	Name   string       `json:"name"`
-	TLS    *PeerTLS     `json:"tls"`
-	Router netip.Addr   `json:"router"`
+	Prefix  netip.Prefix       `json:"prefix"`
+	Trust   pce.Trust          `json:"trust"`
+	Metric  pce.Metric         `json:"metric"`
+	MD5     Secret             `json:"md5"`
+	Policy  string             `json:"policy"`
+	ASN     uint32             `json:"asn"`
+	Proxy   bool               `json:"proxy"`
+	Name    string             `json:"name"`
+	TLS     *PeerTLS           `json:"tls"`
+	Router  netip.Addr         `json:"router"`
+	Profile pcepserver.Profile `json:"profile"`
 }
 
 // BGP is the BGP-LS collector.

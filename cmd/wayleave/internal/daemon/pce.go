@@ -80,7 +80,7 @@ func (p *PCE) clients(settings *config.PCE) (clients []pcepserver.Client, err er
 	for _, client := range settings.PCEP.Clients {
 		converted := pcepserver.Client{
 			Prefix: client.Prefix, Name: client.Name, Router: client.Router, Trust: client.Trust, Metric: client.Metric, MD5: string(client.MD5),
-			Policy: settings.Policy(client.Policy), ASN: client.ASN, Proxy: client.Proxy,
+			Policy: settings.Policy(client.Policy), ASN: client.ASN, Proxy: client.Proxy, Profile: client.Profile,
 		}
 		if client.TLS != nil {
 			peer, err := p.peer(*client.TLS)
