@@ -3,8 +3,6 @@ package web
 import (
 	"context"
 	"errors"
-	"net/netip"
-	"net/url"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -100,15 +98,14 @@ func (a *pceAPI) auditKey(ctx context.Context, event string, key route.Hop) {
 }
 
 func (a *pceAPI) keyNamed(in *keyName) (route.Hop, error) {
-	text, _ := url.PathUnescape(in.PCEID) // what does not unescape is no address either
-	pceID, err := netip.ParseAddr(text)
+	pceID, err := addressInPath("pce_id", in.PCEID)
 	switch {
-	case err != nil || pceID.Zone() != "":
-		return route.Hop{}, unprocessable("pce_id: %.60q is not an IPv4 or IPv6 address", in.PCEID)
+	case err != nil:
+		return route.Hop{}, err
 	case a.Keys == nil:
 		return route.Hop{}, errNoKeys
 	}
-	return route.PathKey(pceID.Unmap(), uint16(in.Key)), nil
+	return route.PathKey(pceID, uint16(in.Key)), nil
 }
 
 func (a *pceAPI) keyProblem(ctx context.Context, err error) error {

@@ -45,10 +45,7 @@ func NewPCE(parts PCEParts, config Config) http.Handler {
 		roles: everyone, takes: reflect.TypeFor[pce.Request]()}, a.computePath)
 	a.addKeyRoutes()
 	a.addSegmentRoutes()
-	handle(a.api, operation{id: "list-sessions", route: "GET /sessions", summary: "List PCEP sessions",
-		roles: readers}, a.listSessions)
-	handle(a.api, operation{id: "list-bgp-peers", route: "GET /bgp-peers", summary: "List BGP-LS peers",
-		roles: readers}, a.listBGPPeers)
+	a.addSessionRoutes()
 	a.addIndex()
 	return a.router
 }
@@ -76,18 +73,4 @@ func requesterOf(ctx context.Context) pce.Requester {
 		return pce.Requester{Name: who.name, Trust: pce.Inside, Metric: who.metric}
 	}
 	return pce.Requester{Name: who.name, Trust: pce.Outside, Metric: who.metric, Policy: who.policy}
-}
-
-func (a *pceAPI) listSessions(_ context.Context, in *Paging) (*reply[Page[pcepserver.Session]], error) {
-	if a.PCEP == nil {
-		return pageOf[pcepserver.Session](nil, in)
-	}
-	return pageOf(a.PCEP.Sessions(), in)
-}
-
-func (a *pceAPI) listBGPPeers(_ context.Context, in *Paging) (*reply[Page[bgpls.PeerStatus]], error) {
-	if a.BGP == nil {
-		return pageOf[bgpls.PeerStatus](nil, in)
-	}
-	return pageOf(a.BGP.Peers(), in)
 }
