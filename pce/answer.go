@@ -35,6 +35,11 @@ type Path struct {
 	ERO     []route.Hop  `json:"ero"`
 	Metrics Metrics      `json:"metrics,omitzero"`
 	SRLGs   []uint32     `json:"srlgs,omitzero"`
+	// Segments and ECMPLinks are for SR. Cost, Nodes and Links are then those of the
+	// dearest branch, and ECMPLinks the links that only other branches take. Each of
+	// Metrics is the worst of any branch, and SRLGs are those of all.
+	Segments  []Segment    `json:"segments,omitempty"`
+	ECMPLinks []ted.LinkID `json:"ecmp_links,omitempty"`
 	// UnknownSRLGs are the links whose SRLGs nobody has stated, so that no
 	// exclusion or diversity can be sure of them (RFC 4202 §2.3).
 	UnknownSRLGs []ted.LinkID `json:"unknown_srlg_links,omitzero"`
@@ -68,7 +73,7 @@ type NoPath struct {
 	// Also are the other reasons that must go as well, if Reason alone is not to blame.
 	Also   []Reason `json:"also,omitempty"`
 	Detail string   `json:"detail,omitzero"`
-	// Nearest is the closest bandwidth, bound or MTU that would work, and
+	// Nearest is the closest bandwidth, bound, MTU or MSD that would work, and
 	// NearestProtection the closest protection.
 	Nearest           ted.Opt[uint64] `json:"nearest,omitzero"`
 	NearestProtection ted.Protection  `json:"nearest_protection,omitzero"`

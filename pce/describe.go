@@ -17,7 +17,13 @@ func (r *result) query(path int) *cspf.Query {
 // describe returns a path as an inside requester sees it.
 func (r *result) describe(i int, brief bool) Path {
 	snapshot, found, from := r.snapshot, r.Paths[i], r.snapshot.Node(r.query(i).From)
-	path := Path{Cost: found.Cost, Metric: r.query(i).Metric, ERO: explicitHops(snapshot, found), Metrics: measure(snapshot, found)}
+	path, shown := Path{Cost: found.Cost, Metric: r.query(i).Metric}, found.Links
+	if found.List != nil {
+		r.describeList(&path, found, brief)
+		shown = found.List.Dearest
+	} else {
+		path.ERO, path.Metrics = explicitHops(snapshot, found), measure(snapshot, found)
+	}
 	// Routers read an empty ERO as "choose for yourself", or as "down".
 	if len(found.Links) == 0 && from.RouterID.IsValid() {
 		path.ERO = append(path.ERO, route.Address(from.RouterID))
@@ -28,11 +34,13 @@ func (r *result) describe(i int, brief bool) Path {
 	path.Nodes, path.Links, path.SRLGs = []string{from.Name}, []ted.LinkID{}, []uint32{}
 	for _, index := range found.Links {
 		link := snapshot.Link(index)
-		path.Links = append(path.Links, link.ID)
 		if path.SRLGs = append(path.SRLGs, r.srlgs(i, link)...); cspf.Risks(snapshot, link) == nil {
 			path.UnknownSRLGs = append(path.UnknownSRLGs, link.ID)
 		}
-		if !link.ToLAN {
+	}
+	for _, index := range shown {
+		link := snapshot.Link(index)
+		if path.Links = append(path.Links, link.ID); !link.ToLAN {
 			path.Nodes = append(path.Nodes, snapshot.Node(link.To).Name)
 		}
 	}

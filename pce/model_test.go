@@ -232,13 +232,18 @@ func (m *model) loadPrepared(t *testing.T, budget time.Duration) (p *pce.PCE) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		p = m.load(budget)
-		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
-		defer cancel()
-		if err := p.Run(ctx); err != nil {
-			t.Fatal(err)
-		}
+		prepare(t, p)
 	})
 	return p
+}
+
+// prepare must run in a synctest bubble.
+func prepare(t *testing.T, p *pce.PCE) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+	defer cancel()
+	if err := p.Run(ctx); err != nil {
+		t.Fatal(err)
+	}
 }
 
 func (m *model) node(name string) *node {

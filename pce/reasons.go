@@ -13,7 +13,7 @@ import (
 func (r *result) explain(brief bool) *NoPath {
 	if r.noPath != nil {
 		return r.noPath
-	} else if r.CutShort {
+	} else if r.CutShort && (len(r.problem.Queries) > 1 || !r.query(0).Segments) {
 		return r.outOfTime()
 	}
 	if mayTakeLong(&r.problem) {
@@ -32,6 +32,8 @@ func (r *result) explain(brief bool) *NoPath {
 		}
 	}
 	switch {
+	case r.CutShort:
+		return r.listOutOfTime(none)
 	case e.Query < 0 && r.problem.Diversity != 0:
 		none.Reason = ReasonDiversity
 	case e.Query < 0 && e.CutShort && len(e.Constraints) == 0:
@@ -60,6 +62,16 @@ func (r *result) explain(brief bool) *NoPath {
 
 func (r *result) outOfTime() *NoPath {
 	return &NoPath{Reason: ReasonBudget, Detail: fmt.Sprintf("no path was found within %v, but there may be one", r.problem.Budget)}
+}
+
+// listOutOfTime keeps, of an explanation that proves nothing, the depth that would do.
+func (r *result) listOutOfTime(unproven *NoPath) *NoPath {
+	none := r.outOfTime()
+	if unproven.Reason == ReasonMSD {
+		none.Nearest = unproven.Nearest
+		none.Detail += fmt.Sprintf("; an MSD of %d would do", none.Nearest.Value)
+	}
+	return none
 }
 
 func (r *result) linkName(link *ted.Link, joint string) string {
@@ -99,6 +111,10 @@ func (r *result) sentence(none *NoPath, e *cspf.Explanation) string {
 		return fmt.Sprintf("at most %s is free", ted.Bandwidth(nearest))
 	case none.Reason == ReasonProtection:
 		return fmt.Sprintf("the best protection on a whole path is %s", none.NearestProtection)
+	case none.Reason == ReasonMSD:
+		return fmt.Sprintf("each segment list is deeper than %s can push; an MSD of %d would do", r.snapshot.Node(q.From).Name, nearest)
+	case none.Reason == ReasonSIDs:
+		return r.sidsSentence(q)
 	case none.Reason == ReasonMTU:
 		return fmt.Sprintf("the largest MTU on a whole path is %d", nearest)
 	case none.Reason == ReasonMaxDelay && none.Nearest.Known:

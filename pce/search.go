@@ -43,7 +43,7 @@ func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
 		from, to := member.From.find(r.snapshot), member.To.find(r.snapshot)
 		if r.noPath = names.checkEnds(member, from, to); r.noPath == nil {
 			r.problem.Queries[i] = names.query(member, from, to)
-			r.problem.Queries[i].Contiguous = request.Diverse != 0 || member.shunsSegments()
+			r.problem.Queries[i].Contiguous = request.Diverse != 0 || member.Setup == SR || member.shunsSegments()
 			wishes = names.addWishes(wishes, i, member)
 			r.noPath = checkQuery(r.snapshot, member, &r.problem.Queries[i])
 		}
@@ -52,6 +52,13 @@ func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
 		}
 		if r.noPath != nil || names.err != nil {
 			return r, names.err
+		}
+	}
+	// Most SID lists need not wait for the long searches.
+	if request.Setup == SR && len(wishes) == 0 {
+		var solved bool
+		if r.Solution, solved = graph.SolveQuickly(&r.problem); solved {
+			return r, nil
 		}
 	}
 	// Preferred protection alone is one more plain search.
@@ -100,7 +107,9 @@ func checkQuery(snapshot *ted.Snapshot, request *Request, q *cspf.Query) *NoPath
 		return unresolvedKey()
 	}
 	if q.Segments {
-		return &NoPath{Reason: ReasonSIDs}
+		if none := checkSegments(snapshot, q); none != nil {
+			return none
+		}
 	}
 	noTransit := func(node *ted.Node) bool { return node.Overloaded.Value || node.OutOfService }
 	if q.Continued && noTransit(snapshot.Node(q.From)) || q.Continues && noTransit(snapshot.Node(q.To)) {
@@ -116,8 +125,4 @@ func isKey(x ExcludedHop) bool { return x.Hop.Kind == route.KindPathKey }
 
 func unresolvedKey() *NoPath {
 	return &NoPath{Reason: ReasonExclusion, Detail: "an excluded path key is unknown or has expired, so no path can be shown to avoid it"}
-}
-
-func noSIDsAbroad() *NoPath {
-	return &NoPath{Reason: ReasonSIDs, Detail: "a segment list stays within our AS; ask for setup rsvp to reach another"}
 }

@@ -32,5 +32,5 @@ func (t turn) end() { t.places.Release(1) }
 // mayTakeLong reports whether a problem can use up the search budget.
 func mayTakeLong(p *cspf.Problem) bool {
 	q := &p.Queries[0]
-	return len(p.Queries) > 1 || p.K > 1 || p.Objective != MinimumCost || len(q.Via) > 0 || q.Max != Bounds{}.byMetric()
+	return len(p.Queries) > 1 || p.K > 1 || p.Objective != MinimumCost || q.Segments || len(q.Via) > 0 || q.Max != Bounds{}.byMetric()
 }

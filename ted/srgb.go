@@ -1,14 +1,14 @@
 package ted
 
 // SRGB is a router's labels for global SIDs. An index counts through the ranges in
-// their order (RFC 8660 §2.4).
+// their order.
 type SRGB []LabelRange
 
 var defaultSRGB = SRGB{{First: 16000, Last: 23999}}
 
 // Labels returns the node's SRGB, which is empty if it does not take part in
 // segment routing. A node that states only a SID has 16000–23999. Ranges that overlap
-// or hold a reserved label count as none (RFC 8660 §2.3).
+// or hold a reserved label count as none.
 func (n *Node) Labels() SRGB {
 	const firstUnreserved = 16
 	if n.SRGB == nil && n.SID.Known {

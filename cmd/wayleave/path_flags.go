@@ -15,6 +15,8 @@ import (
 func requestFlags(command *cobra.Command) *pce.Request {
 	r := &pce.Request{}
 	command.Flags().SortFlags = false
+	bind(command, &r.Setup, "setup", "type", "rsvp for explicit hops, sr for a list of SIDs (default rsvp)")
+	bind(command, &r.MSD, "msd", "count", "the most SIDs in the list (default the head end's MSD in the TED)")
 	bind(command, &r.Metric, "metric", "metric", "what to minimise: te, igp, delay or hops (default te, or the token's)")
 	bind(command, &r.Objective, "objective", "function", "mcp for the least cost, mlp for the least load, mbp for the most free bandwidth (default mcp)")
 	bind(command, &r.Max.TE, "max-te", "sum", "the most TE metric")

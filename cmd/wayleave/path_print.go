@@ -33,10 +33,21 @@ func printAnswer(w io.Writer, request *pce.Request, answer *pce.Answer) error {
 
 func (t table) path(title string, path *pce.Path, srlgsMatter bool) {
 	t.facts(title, join(path.Nodes, " → "), "cost", fmt.Sprint(path.Cost), "metrics", describeMetrics(path.Metrics),
-		"ero", route.Format(path.ERO), "links", join(path.Links, ","), "srlgs", join(path.SRLGs, ", "))
+		"ero", route.Format(path.ERO), "segments", describeSegments(path.Segments),
+		"links", join(path.Links, ","), "ecmp links", join(path.ECMPLinks, ","), "srlgs", join(path.SRLGs, ", "))
 	if srlgsMatter && len(path.UnknownSRLGs) > 0 {
 		t.row("warning", "the SRLGs of these links are unknown: "+join(path.UnknownSRLGs, ","))
 	}
+}
+
+func describeSegments(segments []pce.Segment) string {
+	parts := make([]string, len(segments))
+	for i, segment := range segments {
+		if parts[i] = "node " + segment.To; segment.Link.Known {
+			parts[i] = "adjacency to " + segment.To
+		}
+	}
+	return join(parts, ", ")
 }
 
 // caveats says how the paths fall short of the request.
@@ -76,6 +87,8 @@ func describeNearest(none *pce.NoPath) string {
 		value = none.NearestProtection
 	case !none.Nearest.Known:
 		return ""
+	case none.Reason == pce.ReasonBudget:
+		return fmt.Sprint("--msd ", value)
 	case none.Reason == pce.ReasonBandwidth:
 		value = units.FormatBandwidth(none.Nearest.Value)
 	case none.Reason == pce.ReasonMaxDelay:

@@ -2,6 +2,7 @@
 // exact, or is marked as cut short by the budget.
 //
 //	Solve ─ objective ─┬─ one path ── A* ─ labels (bounds, waypoints)
+//	                   ├─ SID list ── the same, encoded ─ labels whose steps are SIDs
 //	                   ├─ k paths ─── Lawler's partition of the same
 //	                   └─ a set ───── Suurballe ─ paired walk ─ branching on conflicts
 //

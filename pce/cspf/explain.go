@@ -146,6 +146,13 @@ func (s *solver) impossible(q *Query) bool {
 }
 
 func (s *solver) blame(e *Explanation, q Query) {
+	if q.Segments {
+		if path, found := s.singlePath(&q); found {
+			s.blameList(e, q, path)
+			return
+		}
+		q = q.plain()
+	}
 	var active []relaxation
 	free := q
 	for _, r := range relaxations {
@@ -271,5 +278,20 @@ func (s *solver) blameSet(e *Explanation, p *Problem) {
 		if c, crowded := s.crowding(queries, alone); crowded {
 			e.Constraints, e.Bottleneck = []Constraint{ByBandwidth}, c.crowded.Value
 		}
+	}
+}
+
+// blameList is given a query that has a path, and no list of SIDs.
+func (s *solver) blameList(e *Explanation, q Query, path Path) {
+	deep := q
+	deep.anyDepth = true
+	known, _ := s.encode(&deep, path)
+	if list, found := s.listSearch(&deep, known, true); found {
+		e.Constraints, e.Nearest = []Constraint{ByMSD}, ted.Some(uint64(len(list.List.SIDs)))
+		return
+	}
+	e.Constraints = []Constraint{BySIDs}
+	if cleared(&q.LocalProtection) && s.possible(&q) {
+		e.Constraints = []Constraint{ByLocalProtection}
 	}
 }

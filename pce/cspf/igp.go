@@ -79,9 +79,9 @@ func adjacenciesFrom(snapshot *ted.Snapshot, node *ted.Node, out []arc) []adjace
 	return all
 }
 
-// Lost reports whether a query's assumed failures take a link down. A failure in
-// either direction ends the adjacency, and a bundle lasts while a component does.
-func (g *Graph) Lost(q *Query, index ted.LinkIndex) bool {
+// lost reports whether a query's assumed failures take a link down. To the IGP a
+// failure in either direction ends the adjacency, and a bundle lasts while a component does.
+func (g *Graph) lost(q *Query, index ted.LinkIndex) bool {
 	failed := &q.Failed
 	if !failed.hasPlaces() && len(failed.SRLGs) == 0 {
 		return false
@@ -89,11 +89,12 @@ func (g *Graph) Lost(q *Query, index ted.LinkIndex) bool {
 	link := g.snapshot.Link(index)
 	if contains(failed.Links, index) || contains(failed.Nodes, link.From) || contains(failed.Nodes, link.To) {
 		return true
-	} else if link.IsSegment() && slices.ContainsFunc(g.snapshot.Beneath(link), func(l *ted.Link) bool { return !l.IsSegment() && g.Lost(q, l.Index) }) {
+	} else if link.IsSegment() && slices.ContainsFunc(g.snapshot.Beneath(link), func(l *ted.Link) bool { return !l.IsSegment() && g.lost(q, l.Index) }) {
 		return true
 	}
+	hasFailed := func(srlg uint32) bool { return contains(failed.SRLGs, srlg) }
 	cut := func(l *ted.Link) bool {
-		return slices.ContainsFunc(sortedUnion(Risks(g.snapshot, l), g.reverseRisks(l.Index)...), func(srlg uint32) bool { return contains(failed.SRLGs, srlg) })
+		return slices.ContainsFunc(Risks(g.snapshot, l), hasFailed) || q.Segments && slices.ContainsFunc(g.reverseRisks(l.Index), hasFailed)
 	}
 	return len(failed.SRLGs) > 0 && cut(link) && !slices.ContainsFunc(link.Components, func(id ted.LinkID) bool { return !cut(g.snapshot.FindLink(id)) })
 }

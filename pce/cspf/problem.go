@@ -156,6 +156,7 @@ type Query struct {
 	banned   Elements
 	floor    floor
 	anyLayer bool
+	anyDepth bool
 	// bansBothWays keeps a path off a link whose other direction has a banned SRLG.
 	bansBothWays bool
 }

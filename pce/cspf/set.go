@@ -11,7 +11,7 @@ func sameQuery(a, b *Query) bool {
 		slices.Equal(a.IncludeAny, b.IncludeAny) && slices.Equal(a.IncludeAll, b.IncludeAll) && slices.Equal(a.ExcludeAny, b.ExcludeAny) &&
 		a.Protection == b.Protection && a.LocalProtection == b.LocalProtection && a.Switching == b.Switching &&
 		a.Encoding == b.Encoding && a.MTU == b.MTU && a.Bidirectional == b.Bidirectional && a.OwnASOnly == b.OwnASOnly &&
-		a.Exclude.equal(b.Exclude) && a.Failed.equal(b.Failed) && a.banned.equal(b.banned) && a.anyLayer == b.anyLayer &&
+		a.Exclude.equal(b.Exclude) && a.Failed.equal(b.Failed) && a.banned.equal(b.banned) && a.anyLayer == b.anyLayer && a.anyDepth == b.anyDepth &&
 		a.Segments == b.Segments && a.MSD == b.MSD && a.Contiguous == b.Contiguous && a.Continued == b.Continued && a.Continues == b.Continues
 }
 
@@ -40,6 +40,9 @@ func (g *Graph) cheaper(a, b Path, metric Metric) bool {
 
 // diverse returns the cheapest paths that obey the rules, or nil.
 func (s *solver) diverse(r rules, queries []Query, twins bool) []Path {
+	if slices.ContainsFunc(queries, func(q Query) bool { return q.Segments }) {
+		return s.listSet(r, queries)
+	}
 	a := &queries[0]
 	var flow []Path
 	if twins && r.diversity != 0 && len(r.spared) == 0 && len(a.Via) == 0 && a.From != a.To {
@@ -167,7 +170,11 @@ func (s *solver) sparest(r rules, queries []Query, alone []Path) *branch {
 		if len(shared) == 0 {
 			break
 		}
-		if path, found := s.guess(s.avoiding(*q, shared[0])); found && slices.Contains(r.risksOf(q.From, paths[last]), shared[0]) {
+		path, found := s.guess(s.avoiding(*q, shared[0]))
+		if found && q.Segments {
+			path, found = s.encode(s.avoiding(*q, shared[0]), path)
+		}
+		if found && slices.Contains(r.risksOf(q.From, paths[last]), shared[0]) {
 			q, paths[last] = s.avoiding(*q, shared[0]), path
 		} else {
 			kept = append(kept, shared[0])

@@ -96,7 +96,7 @@ func floodingScopes(node *ted.Node) (scopes []string) {
 }
 
 // predictable reports whether a router is sure to forward by the shortest path.
-// One in several areas prefers a route by its area before its cost (RFC 2328 §16).
+// One in several areas prefers a route by its area before its cost.
 func (t *sidTable) predictable(from, to ted.NodeIndex) bool {
 	near, far := t.routers[from].areas, t.routers[to].areas
 	return t.flat || len(near) == 0 || len(near) == 1 && (len(far) == 0 || slices.Contains(far, near[0]))
@@ -169,6 +169,6 @@ func (f *filter) adjacencySID(a *arc) (best SID, found bool) {
 
 // steers reports whether an adjacency SID may be used, if its link or bundle may.
 func (f *filter) steers(link *ted.Link, sid ted.AdjacencySID) bool {
-	return f.LocalProtection.takes(sid) && link.InService() && !f.graph.Lost(&f.Query, link.Index) &&
+	return f.LocalProtection.takes(sid) && link.InService() && !f.graph.lost(&f.Query, link.Index) &&
 		(!link.IsComponent() || f.graph.Free(&f.Query, link).Or(f.Bandwidth) >= f.Bandwidth || contains(f.HeldOn, f.graph.snapshot.BundleOf(link).Index))
 }

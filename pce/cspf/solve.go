@@ -9,12 +9,8 @@ import (
 // Solve returns the best paths. For one query with no bound, waypoint or
 // objective, it allocates only its result.
 func (g *Graph) Solve(p *Problem) Solution {
-	if len(p.Queries) == 1 && p.K <= 1 && p.Objective == MinimumCost && len(p.Queries[0].Via) == 0 {
-		if path, found := g.shortest(&p.Queries[0]); !found {
-			return Solution{}
-		} else if g.withinBounds(&p.Queries[0], path) {
-			return Solution{Paths: []Path{path}}
-		}
+	if solution, solved := g.SolveQuickly(p); solved {
+		return solution
 	}
 	s := &solver{Graph: g, budget: p.Budget}
 	solution := s.solve(*p)
@@ -23,6 +19,24 @@ func (g *Graph) Solve(p *Problem) Solution {
 	}
 	solution.CutShort = s.cutShort
 	return solution
+}
+
+// SolveQuickly is Solve if the shortest path settles the problem, and is otherwise false.
+func (g *Graph) SolveQuickly(p *Problem) (Solution, bool) {
+	if len(p.Queries) != 1 || p.K > 1 || p.Objective != MinimumCost || len(p.Queries[0].Via) > 0 {
+		return Solution{}, false
+	}
+	q := &p.Queries[0]
+	path, found := g.shortest(q)
+	if !found {
+		return Solution{}, true
+	} else if found = g.withinBounds(q, path); found && q.Segments {
+		path, found = g.encode(q, path)
+	}
+	if !found {
+		return Solution{}, false
+	}
+	return Solution{Paths: []Path{path}}, true
 }
 
 // solve minimises cost, whatever the objective.
@@ -39,8 +53,18 @@ func (s *solver) solve(p Problem) Solution {
 	return Solution{}
 }
 
-// single returns the best path that meets the whole query.
+// single returns the best path, or list of SIDs, that meets the whole query.
 func (s *solver) single(q *Query) (Path, bool) {
+	path, found := s.singlePath(q)
+	if !found || !q.Segments {
+		return path, found
+	} else if list, found := s.encode(q, path); found {
+		return list, true
+	}
+	return s.listSearch(q, Path{}, false)
+}
+
+func (s *solver) singlePath(q *Query) (Path, bool) {
 	path, found := s.joinLegs(q, false)
 	if !found || s.withinBounds(q, path) && len(s.repeated(q.From, path)) == 0 {
 		return path, found
@@ -101,9 +125,10 @@ func (g *Graph) guess(q *Query) (best Path, found bool) {
 	return best, found
 }
 
+// withinBounds is true of a list of SIDs, which was judged branch by branch.
 func (g *Graph) withinBounds(q *Query, path Path) bool {
 	for metric, bound := range q.Max {
-		if bound.Known && uint64(g.keyOf(path.Links, Metric(metric)).cost) > bound.Value {
+		if bound.Known && path.List == nil && uint64(g.keyOf(path.Links, Metric(metric)).cost) > bound.Value {
 			return false
 		}
 	}

@@ -74,7 +74,11 @@ func (t *tracer) release() {
 
 // start is the spread at the head end.
 func (t *tracer) start() spread {
-	return spread{indexes: noIndex, depth: t.MSD.Or(noLimit), fresh: true, broken: t.excludesNode(t.From)}
+	s := spread{indexes: noIndex, depth: noLimit, fresh: true, broken: t.excludesNode(t.From)}
+	if !t.anyDepth {
+		s.depth = t.MSD.Or(noLimit)
+	}
+	return s
 }
 
 // add puts an arc's metrics on a spread.
@@ -98,8 +102,8 @@ func (t *tracer) cross(s *spread, from ted.NodeIndex, a *arc) {
 		s.broken = s.broken || s.passed&t.watched[a.to] != 0
 		s.passed |= t.watched[a.to]
 	}
-	if from == t.From && t.Segments {
-		// A link's own MSD replaces its router's (RFC 8491 §4).
+	if from == t.From && t.Segments && !t.anyDepth {
+		// A link's own MSD replaces its router's (RFC 8664 §5.1).
 		snapshot := t.graph.snapshot
 		s.depth = min(s.depth, snapshot.Link(a.link).MSD.Or(snapshot.Node(from).MSD.Or(noLimit)))
 	}
@@ -130,7 +134,7 @@ func (t *tracer) names(s *spread, node ted.NodeIndex) bool {
 	return t.table.routers[node].index < s.indexes
 }
 
-// nodeSID has the label of the router that reads it (RFC 8660 §2.4).
+// nodeSID has the label of the router that reads it.
 func (t *tracer) nodeSID(reader, node ted.NodeIndex) SID {
 	label, _ := t.table.routers[reader].srgb.Label(t.table.routers[node].index)
 	return SID{Label: label, To: node, Link: ted.NoLink}
@@ -158,7 +162,7 @@ func (t *tracer) route(from, to ted.NodeIndex) (distance int64, found bool) {
 				there.ahead = t.potential.At(int32(adj.to))
 			}
 			offer := here.distance + int64(adj.metric)
-			if offer > there.distance || g.Lost(&t.Query, adj.link) {
+			if offer > there.distance || g.lost(&t.Query, adj.link) {
 				continue
 			} else if offer < there.distance {
 				there.distance, there.ways = offer, noWay

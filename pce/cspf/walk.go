@@ -37,7 +37,7 @@ func (g *Graph) Walk(q *Query) Walk {
 // Link crosses a link that leaves At. It is false if the link is assumed to have failed.
 func (w *Walk) Link(link *ted.Link) bool {
 	g := w.graph
-	if g.Lost(&w.Query, link.Index) {
+	if g.lost(&w.Query, link.Index) {
 		return false
 	}
 	if a := g.arc(w.At, link.Index); a != nil {
