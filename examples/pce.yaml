@@ -23,6 +23,13 @@ pcep:
     - {name: asbr2, trust: inside, router: 192.0.2.21, tls: {name: asbr2.example.net}}
     - prefix: 203.0.113.9
       tls: {fingerprints: [9f2c41d07be35a68c1f04e9d72b8a653e0d19c47f6a2b85d3c7e104f98b6d2a1]}
+lsps:
+  damping: 2s
+  answer_timeout: 30s
+  state_timeout: 10m
+  flood_timeout: 5m
+  max: 500000
+  max_per_router: 50000
 http:
   listen: 127.0.0.1:8189
   tls: {cert: tls/pce.pem, key: tls/pce.key}

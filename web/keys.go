@@ -73,8 +73,8 @@ func (a *pceAPI) getPathKey(ctx context.Context, in *keyName) (*reply[PathKey], 
 		return nil, a.keyProblem(ctx, err)
 	}
 	shown := PathKey{Entry: entry}
-	if callerOf(ctx).role == RoleOperator && len(entry.Hops) > 0 {
-		a.auditKey(ctx, "hidden hops shown", key)
+	if seesBehindKeys(ctx) && len(entry.Hops) > 0 {
+		a.audit(ctx, "hidden hops shown", "pce_id", key.Addr, "key", key.Value)
 		shown.Segment = entry.Hops
 	}
 	return &reply[PathKey]{shown}, nil
@@ -88,13 +88,8 @@ func (a *pceAPI) revokePathKey(ctx context.Context, in *keyName) (*struct{}, err
 	if err := a.Keys.Revoke(ctx, key); err != nil {
 		return nil, a.keyProblem(ctx, err)
 	}
-	a.auditKey(ctx, "path key revoked", key)
+	a.audit(ctx, "path key revoked", "pce_id", key.Addr, "key", key.Value)
 	return nil, nil
-}
-
-// auditKey logs at WARN, so that a quiet log level keeps the trail.
-func (a *pceAPI) auditKey(ctx context.Context, event string, key route.Hop) {
-	a.scope.Log.WarnContext(ctx, event, "audit", true, "actor", callerOf(ctx).name, "pce_id", key.Addr, "key", key.Value)
 }
 
 func (a *pceAPI) keyNamed(in *keyName) (route.Hop, error) {

@@ -12,6 +12,7 @@ import (
 	"github.com/wayleave-pce/wayleave/pathkey"
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/pce/pcepserver"
+	"github.com/wayleave-pce/wayleave/pce/stateful"
 	"github.com/wayleave-pce/wayleave/ted"
 	"github.com/wayleave-pce/wayleave/ted/bgpls"
 )
@@ -20,6 +21,7 @@ import (
 type PCEParts struct {
 	TED  *ted.DB
 	PCE  *pce.PCE
+	LSPs *stateful.Controller
 	Keys *pathkey.Keeper
 	PCEP *pcepserver.Server
 	BGP  *bgpls.Collector
@@ -43,6 +45,10 @@ func NewPCE(parts PCEParts, config Config) http.Handler {
 	a.addGroupRoutes(ted.AdminGroup, "admin group")
 	handle(a.api, operation{id: "compute-path", route: "POST /paths", summary: "Compute a path",
 		roles: everyone, takes: reflect.TypeFor[pce.Request]()}, a.computePath)
+	if a.LSPs != nil {
+		a.addLSPRoutes()
+		a.addIntentRoutes()
+	}
 	a.addKeyRoutes()
 	a.addSegmentRoutes()
 	a.addSessionRoutes()

@@ -94,3 +94,8 @@ func (a *api) unavailable(ctx context.Context, store string, err error) error {
 	a.scope.Log.ErrorContext(ctx, store+" failed", "error", err)
 	return huma.Error503ServiceUnavailable(store + " is unavailable; the server's log has the cause")
 }
+
+// audit logs at WARN, so that a quiet log level keeps the trail.
+func (a *api) audit(ctx context.Context, event string, details ...any) {
+	a.scope.Log.WarnContext(ctx, event, append([]any{"audit", true, "actor", callerOf(ctx).name}, details...)...)
+}

@@ -75,21 +75,11 @@ func signalCommand(verb, summary, method string) *cobra.Command {
 
 // awaitUp keeps lsp current.
 func awaitUp(r *remote, lsp *signaling.LSP, patience time.Duration) error {
-	ctx, cancel := context.WithTimeout(r.Context(), patience)
-	defer cancel()
-	for lsp.State != signaling.StateUp {
-		select {
-		case <-ctx.Done():
-			return fmt.Errorf("%s is not up yet; the agent keeps trying until it is deleted", lsp.Name)
-		case <-time.After(50 * time.Millisecond):
-		}
-		var now signaling.LSP
-		if err := r.get(lspRoute(lsp.ID), &now); err != nil {
-			return err
-		}
-		*lsp = now
+	err := poll(r, lspRoute(lsp.ID), lsp, patience, func() bool { return lsp.State == signaling.StateUp })
+	if errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Errorf("%s is not up yet; the agent keeps trying until it is deleted", lsp.Name)
 	}
-	return nil
+	return err
 }
 
 func listLSPsCommand() *cobra.Command {

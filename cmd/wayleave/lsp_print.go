@@ -18,47 +18,41 @@ func lspRows(out table, lsps []signaling.LSP) {
 	}
 }
 
-// lspDetails leaves out the rows that the LSP has no value for.
 func lspDetails(out table, l signaling.LSP) {
-	row := func(name string, value any) {
-		if text := fmt.Sprint(value); text != "" && text != absent {
-			out.row(name, text)
-		}
-	}
-	row("name", l.Name)
-	row("id", l.ID)
-	row("role", l.Role)
-	row("state", l.State)
-	row("error", l.Error)
-	row("from", l.From)
-	row("to", l.To)
-	row("bandwidth", ted.Bandwidth(l.Bandwidth))
-	row("priorities", fmt.Sprintf("setup %d, hold %d", l.SetupPriority, l.HoldPriority))
-	row("prefixes", join(l.Prefixes, ", "))
-	row("in interface", l.InInterface)
-	row("in label", labelText(l.InLabel))
-	row("out interface", l.OutInterface)
-	row("out label", labelText(l.OutLabel))
-	row("reverse in label", labelText(l.ReverseInLabel))
-	row("reverse out label", labelText(l.ReverseOutLabel))
-	row("route received", hopsText(l.EROReceived))
+	out.field("name", l.Name)
+	out.field("id", l.ID)
+	out.field("role", l.Role)
+	out.field("state", l.State)
+	out.field("error", l.Error)
+	out.field("from", l.From)
+	out.field("to", l.To)
+	out.field("bandwidth", ted.Bandwidth(l.Bandwidth))
+	out.field("priorities", fmt.Sprintf("setup %d, hold %d", l.SetupPriority, l.HoldPriority))
+	out.field("prefixes", join(l.Prefixes, ", "))
+	out.field("in interface", l.InInterface)
+	out.field("in label", labelText(l.InLabel))
+	out.field("out interface", l.OutInterface)
+	out.field("out label", labelText(l.OutLabel))
+	out.field("reverse in label", labelText(l.ReverseInLabel))
+	out.field("reverse out label", labelText(l.ReverseOutLabel))
+	out.field("route received", hopsText(l.EROReceived))
 	if l.PathKey != nil {
-		row("path key", l.PathKey)
+		out.field("path key", l.PathKey)
 	}
-	row("expansion", hopsText(l.Expansion))
-	row("route sent", hopsText(l.EROSent))
-	row("recorded upstream", hopsText(l.RecordedUpstream))
-	row("recorded downstream", hopsText(l.RecordedRoute))
+	out.field("expansion", hopsText(l.Expansion))
+	out.field("route sent", hopsText(l.EROSent))
+	out.field("recorded upstream", hopsText(l.RecordedUpstream))
+	out.field("recorded downstream", hopsText(l.RecordedRoute))
 	for _, mask := range l.Masks {
-		row("mask", fmt.Sprintf("%s for %s", mask.Key, hopsText(mask.Hops)))
+		out.field("mask", fmt.Sprintf("%s for %s", mask.Key, hopsText(mask.Hops)))
 	}
 	if s := l.Segment; s != nil {
-		row("segment", fmt.Sprintf("local ID %d, remote ID %d at %s", s.LocalID, s.RemoteID, s.Peer))
-		row("ready", s.Ready)
-		row("carries", s.Carries)
+		out.field("segment", fmt.Sprintf("local ID %d, remote ID %d at %s", s.LocalID, s.RemoteID, s.Peer))
+		out.field("ready", s.Ready)
+		out.field("carries", s.Carries)
 	}
-	row("in segment", l.InSegment)
-	row("out segment", l.OutSegment)
+	out.field("in segment", l.InSegment)
+	out.field("out segment", l.OutSegment)
 }
 
 func labelText(label *uint32) string {

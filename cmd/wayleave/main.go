@@ -44,7 +44,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(demoCommand(), serveCommand(), agentCommand(), pathCommand(), topologyCommand(),
-		linksCommand(), nodesCommand(), srlgsCommand(), adminGroupsCommand(), historyCommand(), keysCommand(), sessionsCommand(), lspCommand())
+		linksCommand(), nodesCommand(), srlgsCommand(), adminGroupsCommand(), historyCommand(), keysCommand(), sessionsCommand(), lspsCommand(), intentsCommand(), impactCommand(), lspCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -38,6 +38,13 @@ func (t table) row(cells ...any) {
 	fmt.Fprintln(t, strings.Join(texts, "\t"))
 }
 
+// field leaves out a row that has no value.
+func (t table) field(name string, value any) {
+	if text := fmt.Sprint(value); text != "" && text != absent {
+		t.row(name, text)
+	}
+}
+
 func join[T any](items []T, separator string) string {
 	texts := make([]string, len(items))
 	for i, item := range items {

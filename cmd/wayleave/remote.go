@@ -1,11 +1,13 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -71,6 +73,23 @@ func (r *remote) print(value any, fill func(table)) error {
 // note is for people, so it stays out of what scripts read.
 func (r *remote) note(format string, args ...any) {
 	fmt.Fprintln(r.ErrOrStderr(), printable(fmt.Sprintf(format, args...)))
+}
+
+// poll keeps value current until it is done, or patience runs out.
+func poll[T any](r *remote, route string, value *T, patience time.Duration, isDone func() bool) error {
+	for timeUp := time.After(patience); !isDone(); {
+		select {
+		case <-timeUp:
+			return context.DeadlineExceeded
+		case <-time.After(50 * time.Millisecond):
+		}
+		var now T
+		if err := r.get(route, &now); err != nil {
+			return err
+		}
+		*value = now
+	}
+	return nil
 }
 
 // maxPage is the most items that the API gives at once.

@@ -51,6 +51,7 @@ const (
 type Move struct {
 	ID        ID            `json:"id"`
 	Name      string        `json:"name"`
+	Trust     pce.Trust     `json:"trust"`
 	From      string        `json:"from"`
 	To        string        `json:"to"`
 	Bandwidth ted.Bandwidth `json:"bandwidth"`
@@ -129,18 +130,17 @@ func (c *Controller) forecast(ctx context.Context, lsps []*lsp, limit int, prepa
 			return Forecast{}, err
 		}
 		c.mu.Lock()
-		j, names := c.newJob(l), map[*member]string{}
+		j, moves := c.newJob(l), map[*member]Move{}
 		for _, m := range j.members {
 			if done[m.lsp] = struct{}{}; !m.lsp.isPlanned() && c.lsps[m.lsp.id] == m.lsp {
-				names[m] = m.lsp.report.Name
+				moves[m] = Move{ID: m.lsp.id, Name: m.lsp.report.Name, Trust: m.who.Trust}
 			}
 		}
 		c.mu.Unlock()
 		prepare(j)
 		s.solve(j)
 		for _, m := range j.members {
-			if move := s.outcome(m); move.Outcome != "" && names[m] != "" {
-				move.Name = names[m]
+			if move, isReported := moves[m]; isReported && s.judge(m, &move) {
 				forecast.Moves = append(forecast.Moves, move)
 			}
 		}
@@ -148,12 +148,10 @@ func (c *Controller) forecast(ctx context.Context, lsps []*lsp, limit int, prepa
 	return forecast, nil
 }
 
-// outcome has no Outcome for a member that stays as it is.
-func (s *solver) outcome(m *member) Move {
+// judge fills in a move, and is false for a member that stays as it is.
+func (s *solver) judge(m *member, move *Move) bool {
 	snapshot := s.pce.Snapshot()
-	move := Move{
-		ID: m.lsp.id, From: nameOf(snapshot, m.request.From), To: nameOf(snapshot, m.request.To), Bandwidth: m.request.Bandwidth,
-	}
+	move.From, move.To, move.Bandwidth = nameOf(snapshot, m.request.From), nameOf(snapshot, m.request.To), m.request.Bandwidth
 	switch {
 	case !m.movable && m.wanted:
 		move.Outcome = Undelegated
@@ -167,10 +165,10 @@ func (s *solver) outcome(m *member) Move {
 	case m.now.sound && !slices.Equal(m.now.links, m.was.links):
 		move.Outcome, move.After = Reconverges, new(m.now.describe(snapshot, &m.request))
 	default:
-		return move
+		return false
 	}
 	if move.Before, move.NoPath = m.was.describe(snapshot, &m.request), m.noPath; m.path != nil {
 		move.After = new(m.then.describe(snapshot, &m.request))
 	}
-	return move
+	return true
 }

@@ -68,6 +68,8 @@ type Query struct {
 	Delegated ted.Opt[bool]
 	// Troubled keeps those that have trouble.
 	Troubled bool
+	// InsideOnly leaves out the LSPs of outside routers.
+	InsideOnly bool
 	// After is the ID of the last LSP of the page before.
 	After ted.Opt[ID]
 	// Limit, if set, is the most to return.
@@ -86,7 +88,7 @@ func (c *Controller) LSPs(query Query) (page []LSP, total int, more bool) {
 	head, name := c.seen.FindNode(query.Router), strings.ToLower(query.Name)
 	var found []*lsp
 	for l := range candidates {
-		if l.isPlanned() || query.Troubled && l.trouble == "" || query.Delegated.Or(l.report.Delegated) != l.report.Delegated ||
+		if l.isPlanned() || query.InsideOnly && l.router.who.Trust != pce.Inside || query.Troubled && l.trouble == "" || query.Delegated.Or(l.report.Delegated) != l.report.Delegated ||
 			name != "" && !strings.Contains(strings.ToLower(l.report.Name), name) ||
 			query.Router != "" && l.router.address != address && (head == nil || c.seen.NodeByAddress(l.request().From.Address()) != head) {
 			continue

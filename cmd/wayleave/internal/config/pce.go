@@ -28,6 +28,7 @@ type PCE struct {
 	SearchBudget    ted.Opt[time.Duration] `json:"search_budget"`
 	Store           Store                  `json:"store"`
 	PCEP            PCEP                   `json:"pcep"`
+	LSPs            LSPs                   `json:"lsps"`
 	HTTP            HTTP                   `json:"http"`
 	BGP             *BGP                   `json:"bgp"`
 	PathKeys        PathKeys               `json:"path_keys"`
@@ -116,6 +117,7 @@ func (p *PCE) finish(c *checker, dir string) {
 	c.require(budget >= time.Millisecond && budget <= time.Minute, at{"search_budget"}, "must be from 1ms to 1m")
 	p.PCEP.finish(c, dir)
 	p.HTTP.finish(c, dir, DefaultHTTP)
+	p.LSPs.finish(c)
 	p.Telemetry.finish(c)
 	if p.BGP != nil {
 		p.finishBGP(c)

@@ -38,7 +38,7 @@ func NewPCE(ctx context.Context, settings *config.PCE, log *slog.Logger) (*PCE, 
 	return p, nil
 }
 
-func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
+func (p *PCE) openPCEP(ctx context.Context, settings *config.PCE) (err error) {
 	engine := pce.Config{
 		TED: p.TED, Keys: p.Keys, SearchBudget: settings.SearchBudget.Value, Patience: settings.NeighborTimeout.Value,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
@@ -49,8 +49,11 @@ func (p *PCE) openPCEP(_ context.Context, settings *config.PCE) (err error) {
 	p.warnOfOpenPolicies(settings)
 	p.PCE = pce.New(engine)
 	p.back = append(p.back, p.PCE.Run)
+	if err := p.openLSPs(ctx, settings); err != nil {
+		return err
+	}
 	server := pcepserver.Config{
-		Listen: settings.PCEP.Listen, PCE: p.PCE, MaxSessions: settings.PCEP.MaxSessions,
+		Listen: settings.PCEP.Listen, PCE: p.PCE, LSPs: p.LSPs, MaxSessions: settings.PCEP.MaxSessions,
 		Keepalive: settings.PCEP.Keepalive, DeadTimer: settings.PCEP.DeadTimer, HoldTime: settings.PCEP.HoldTime.Value,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	}

@@ -14,6 +14,8 @@ import (
 	keybolt "github.com/wayleave-pce/wayleave/pathkey/boltstore"
 	"github.com/wayleave-pce/wayleave/pathkey/epochstore"
 	"github.com/wayleave-pce/wayleave/pathkey/redisstore"
+	"github.com/wayleave-pce/wayleave/pce/stateful"
+	"github.com/wayleave-pce/wayleave/pce/stateful/lspstore"
 	"github.com/wayleave-pce/wayleave/ted"
 	tedbolt "github.com/wayleave-pce/wayleave/ted/boltstore"
 	"github.com/wayleave-pce/wayleave/ted/pgstore"
@@ -113,6 +115,30 @@ func (p *PCE) openKeys(ctx context.Context, settings *config.PCE) (err error) {
 	p.Keys.CheckQuotas(quotas...)
 	p.back = append(p.back, p.Keys.Run)
 	return nil
+}
+
+func (p *PCE) openLSPs(ctx context.Context, settings *config.PCE) (err error) {
+	var store interface {
+		stateful.Store
+		io.Closer
+	}
+	if settings.Store.Postgres != "" {
+		store, err = lspstore.OpenPostgres(ctx, settings.Store.Postgres)
+	} else {
+		store, err = lspstore.OpenFile(filepath.Join(settings.Store.Dir, "lsps.db"))
+	}
+	if err != nil {
+		return fmt.Errorf("open the LSP store: %w", err)
+	}
+	p.closers = append(p.closers, store.Close)
+	lsps := settings.LSPs
+	p.LSPs = stateful.New(stateful.Config{
+		PCE: p.PCE, TED: p.TED, Store: store, Damping: lsps.Damping.Value, AnswerTimeout: lsps.AnswerTimeout.Value,
+		StateTimeout: lsps.StateTimeout.Value, FloodTimeout: lsps.FloodTimeout.Value, MaxLSPs: lsps.Max.Value, MaxRouterLSPs: lsps.MaxPerRouter.Value,
+		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
+	})
+	p.back = append(p.back, p.LSPs.Run)
+	return p.LSPs.Load(ctx)
 }
 
 // openEpochs returns nil for the embedded key store, which loses nothing.
