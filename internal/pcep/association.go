@@ -18,7 +18,7 @@ const (
 	AssociationLegacySRPolicy AssociationType = 0xffe1
 )
 
-// AllAssociations, as an ID with Remove, stands for every group of a type and source.
+// AllAssociations is the ID that, with Remove, stands for every group of a type and source.
 const AllAssociations = 0xffff
 
 // An Association is an LSP's membership of a group (RFC 8697 §6.1).

@@ -79,9 +79,9 @@ func (c *Capabilities) TLVs() []TLV {
 	add(c.SR.Legacy, tlvSRCapability, sr)
 	add(len(c.Objectives) > 0, tlvOFList, appendHalfWords(nil, c.Objectives...))
 	add(len(c.Associations) > 0, tlvAssociationTypes, appendHalfWords(nil, c.Associations...))
-	add(len(ranges) > 0, tlvAssociationRanges, ranges)
 	add(c.SRPolicy, tlvPolicyCapability, []byte{0, 0, 0, bit[byte](c.PolicyRequests, policyRequests)})
 	add(c.GMPLS, tlvGMPLSCapability, make([]byte, 4))
+	add(len(ranges) > 0, tlvAssociationRanges, ranges) // last, since Wireshark 4.0 loses its place after it
 	return tlvs
 }
 

@@ -133,7 +133,7 @@ func (n *Entry) decode(in MessageType, list objects) {
 		}
 	}
 	attributes.finish()
-	n.Err = cmp.Or(n.Err, n.checkParts(in, has), n.Attributes.check(), n.checkPolicies())
+	n.Err = cmp.Or(n.Err, n.checkParts(in, has), n.check(), n.checkPolicies())
 }
 
 // checkParts lets a report do without what it has no use for, as routers do.

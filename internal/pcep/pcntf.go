@@ -1,9 +1,6 @@
 package pcep
 
-import (
-	"fmt"
-	"time"
-)
+import "fmt"
 
 // PCNtf tells of events (RFC 5440 §6.6).
 type PCNtf struct {
@@ -38,13 +35,6 @@ func (e Event) String() string {
 		return text
 	}
 	return fmt.Sprintf("notification %d/%d", e.Type, e.Value)
-}
-
-// NewOverload returns the message that says for how long a PCE expects to be overloaded (RFC 5440 §7.14).
-func NewOverload(expected time.Duration) *PCNtf {
-	m := NewPCNtf(EventOverloaded)
-	m.Groups[0].Items[0].TLVs = []TLV{{tlvOverloadDuration, be.AppendUint32(nil, uint32(expected/time.Second))}}
-	return m
 }
 
 // NewPCNtf returns a message with one event, about the given requests.

@@ -9,7 +9,6 @@ import (
 // TLV types.
 const (
 	tlvNoPathVector        = 1  // RFC 5440 §7.5
-	tlvOverloadDuration    = 2  // RFC 5440 §7.14
 	tlvRequestMissing      = 3  // RFC 5440 §7.15
 	tlvOFList              = 4  // RFC 5541 §2.1
 	tlvStateful            = 16 // RFC 8231 §7.1.1
