@@ -102,6 +102,8 @@ type BGPNode struct {
 	Name       string
 	RouterID   netip.Addr
 	Overloaded bool
+	// SID is the index of its node SID, in the labels from BGPFirstNodeLabel.
+	SID uint32
 }
 
 var bgpLevel2 = []byte{2, 0, 0, 0, 0, 0, 0, 0, 0}
@@ -120,7 +122,12 @@ func (n BGPNode) descriptor(code int) []byte {
 // NLRI encodes what identifies the node.
 func (n BGPNode) NLRI() []byte { return BGPTLV(1, bgpLevel2, n.descriptor(256)) }
 
-// Announce returns the node's UPDATE.
+// BGPFirstNodeLabel starts the SRGB of every node that has a SID.
+const BGPFirstNodeLabel = 16000
+
+const bgpSRGBSize = 32000
+
+// Announce returns the node's UPDATE, and if it has a SID that of its prefix (RFC 9085 §2.1.2, §2.3.1).
 func (n BGPNode) Announce() []byte {
 	attribute := BGPTLV(1024, []byte{0})
 	if n.Overloaded {
@@ -129,7 +136,13 @@ func (n BGPNode) Announce() []byte {
 	if n.Name != "" {
 		attribute = append(attribute, BGPTLV(1026, []byte(n.Name))...)
 	}
-	return BGPAnnounce(append(attribute, bgpAddress(1028, 1029, n.RouterID)...), n.NLRI())
+	attribute = append(attribute, bgpAddress(1028, 1029, n.RouterID)...)
+	if n.SID == 0 {
+		return BGPAnnounce(attribute, n.NLRI())
+	}
+	srgb := BGPTLV(1034, []byte{0x80, 0}, bgp32(bgpSRGBSize)[1:], BGPTLV(1161, bgp32(BGPFirstNodeLabel)[1:]))
+	prefix := BGPTLV(3, bgpLevel2, n.descriptor(256), BGPTLV(265, []byte{32}, n.RouterID.AsSlice()))
+	return append(BGPAnnounce(append(attribute, srgb...), n.NLRI()), BGPAnnounce(BGPTLV(1158, []byte{0x40, 0, 0, 0}, bgp32(n.SID)), prefix)...)
 }
 
 func bgpAddress(code4, code6 int, address netip.Addr) []byte {
@@ -157,6 +170,8 @@ type BGPLink struct {
 	SRLGs      []uint32
 	// Protection is the bit of RFC 5307 §1.2: 0x01 is extra traffic, 0x20 enhanced.
 	Protection byte
+	// AdjacencySID is a label.
+	AdjacencySID uint32
 	// MoreTLVs go at the end of the attribute.
 	MoreTLVs []byte
 }
@@ -198,6 +213,7 @@ func (l BGPLink) Announce() []byte {
 	add(l.Protection != 0, 1093, []byte{l.Protection, 0})
 	add(true, 1095, bgp32(l.IGPMetric)[1:])
 	add(l.SRLGs != nil, 1096, srlgs)
+	add(l.AdjacencySID != 0, 1099, append([]byte{0x30, 0, 0, 0}, bgp32(l.AdjacencySID)[1:]...))
 	add(l.DelayMicros != 0, 1114, bgp32(l.DelayMicros))
 	return BGPAnnounce(append(attribute, l.MoreTLVs...), l.NLRI())
 }
