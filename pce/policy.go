@@ -123,7 +123,7 @@ func (i inspector) permitsMember(r *Request) bool {
 			return false
 		}
 	}
-	return r.AssumeFailed.size()+len(r.Existing.Links) == 0 && (len(r.Existing.Route) == 0 || policy.allows(AllowInterior)) &&
+	return r.AssumeFailed.size() == 0 && (len(r.Existing.Links) == 0 || r.Existing.OnRecord) && (len(r.Existing.Route) == 0 || policy.allows(AllowInterior)) &&
 		!slices.ContainsFunc(r.Via, func(w Waypoint) bool { return !i.mayNameHop(r, w.Node, w.hop) })
 }
 

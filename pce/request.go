@@ -188,6 +188,8 @@ func (b *Bounds) set(metric Metric, bound uint64) {
 // Existing is where an LSP runs now, so that its bandwidth is not counted twice.
 type Existing struct {
 	Links []ted.LinkID `json:"links,omitempty"`
+	// OnRecord says that Links are from the PCE's own books, so policy has nothing against them.
+	OnRecord bool `json:"-"`
 	// Route is the same as a recorded route.
 	Route []route.Hop `json:"-"`
 	// Bandwidth defaults to the request's.

@@ -26,9 +26,12 @@ func (c *Controller) commit(j *job, snapshot *ted.Snapshot) {
 			l.seat.achieved = achieved(c.seen, j.footprints(), j.indexOf(m), l.seat.Membership)
 		}
 	}
-	for _, m := range j.members {
-		if m.movable {
-			c.commitMember(m, snapshot != c.seen)
+	// Those that must leave the group go first, which changes what the others are told.
+	for _, excluded := range []bool{true, false} {
+		for _, m := range j.members {
+			if m.movable && m.excluded == excluded {
+				c.commitMember(m, snapshot != c.seen)
+			}
 		}
 	}
 }

@@ -166,7 +166,7 @@ func (c *Controller) decide(j *job) (due bool) {
 		l := m.lsp
 		isDue := c.moveAt(l).hasCome(now)
 		m.wanted, m.curious = m.movable && (l.needsPath() || l.forced), isDue && !l.dearerSince.IsZero()
-		j.afresh = j.afresh || isDue && l.seat != nil && (l.forced || l.seat.unsettled)
+		j.afresh = j.afresh || isDue && l.seat != nil && (l.forced || l.seat.joining)
 		due = due || isDue
 	}
 	return due

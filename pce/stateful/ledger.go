@@ -192,11 +192,11 @@ func (g *ledger) expire(snapshot *ted.Snapshot, upBefore time.Time) {
 // existing is where an LSP's bandwidth is counted now, by the IGP or by us.
 func (c *Controller) existing(l *lsp) pce.Existing {
 	if l.booking.bandwidth > 0 {
-		return pce.Existing{Links: l.booking.links, Bandwidth: ted.Some(l.booking.bandwidth)}
+		return pce.Existing{Links: l.booking.links, OnRecord: true, Bandwidth: ted.Some(l.booking.bandwidth)}
 	}
 	if l.request().Setup != pce.RSVP || l.report.Request.Bandwidth == 0 {
 		return pce.Existing{}
 	}
 	shown := slices.DeleteFunc(slices.Clone(l.links), func(id ted.LinkID) bool { return !c.isShown(l, id) })
-	return pce.Existing{Links: shown, Bandwidth: ted.Some(l.report.Request.Bandwidth)}
+	return pce.Existing{Links: shown, OnRecord: true, Bandwidth: ted.Some(l.report.Request.Bandwidth)}
 }
