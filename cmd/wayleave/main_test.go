@@ -46,8 +46,13 @@ func write(t *testing.T, text string) string {
 
 // serve runs a PCE, with tokens for an operator and an outsider, until stop is called.
 func serve(t *testing.T, dir string, topology []string) (url string, stop func()) {
+	server, stop := serveClients(t, dir, topology, nil)
+	return server.URL(), stop
+}
+
+func serveClients(t *testing.T, dir string, topology []string, clients []config.Client) (_ *daemon.PCE, stop func()) {
 	settings := &config.PCE{
-		Topology: topology, Store: config.Store{Dir: dir}, PCEP: config.PCEP{Listen: "127.0.0.1:0"},
+		Topology: topology, Store: config.Store{Dir: dir}, PCEP: config.PCEP{Listen: "127.0.0.1:0", Clients: clients},
 		HTTP: config.HTTP{Listen: "127.0.0.1:0", Tokens: []config.Token{
 			{Name: "noc", Token: "noc", Role: web.RoleOperator}, {Name: "west", Token: "west", Role: web.RoleOutside},
 			{Name: "igp", Token: "igp", Role: web.RoleViewer, Metric: pce.IGP},
@@ -60,7 +65,7 @@ func serve(t *testing.T, dir string, topology []string) (url string, stop func()
 	must(t, err)
 	done := make(chan error, 1)
 	go func() { done <- server.Run(ctx) }()
-	return server.URL(), func() {
+	return server, func() {
 		cancel()
 		must(t, <-done)
 	}

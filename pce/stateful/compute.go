@@ -29,7 +29,8 @@ func (s *Session) Compute(ctx context.Context, who pce.Requester, request *pce.R
 		for _, one := range append(joint.Partners, &joint) {
 			keepApart(s.c.pce.Snapshot(), one, others, wish, relaxed)
 		}
-		if len(joint.Partners) > 0 && !(relaxed && asked.Diverse != 0 && !asked.LeastShared) {
+		// An SVEC's diversity is never relaxed (RFC 8800 §5.4).
+		if len(joint.Partners) > 0 && (!relaxed || asked.Diverse == 0) {
 			joint.Diverse, joint.LeastShared = asked.Diverse|wish.diversity(relaxed), relaxed
 		}
 		return s.c.pce.Plan(ctx, who, &joint)
@@ -49,7 +50,7 @@ func (s *Session) Compute(ctx context.Context, who pce.Requester, request *pce.R
 	}
 	prints := (&job{members: fixed}).footprints()
 	for i, one := range append([]*pce.Request{&asked}, asked.Partners...) {
-		prints = append(prints, newFootprint(one, plan.Links[i], s.c.pce.Crosses(one), wish.Shortest && i == 0))
+		prints = append(prints, footprint{one, plan.Links[i], s.c.pce.Crosses(one), wish.Shortest && i == 0})
 	}
 	status := achieved(plan.Snapshot, prints, len(fixed), *wish)
 	for i := len(fixed) + 1; i < len(prints); i++ {

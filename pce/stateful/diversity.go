@@ -16,10 +16,6 @@ type footprint struct {
 	beyond, shortest bool
 }
 
-func newFootprint(request *pce.Request, links []ted.LinkID, beyond, shortest bool) footprint {
-	return footprint{request: request, links: links, beyond: beyond, shortest: shortest}
-}
-
 func (j *job) footprints() []footprint {
 	prints := make([]footprint, len(j.members))
 	for i, m := range j.members {
@@ -29,7 +25,7 @@ func (j *job) footprints() []footprint {
 }
 
 func (m *member) footprint() footprint {
-	return newFootprint(&m.request, m.links(), m.beyond, m.shortest)
+	return footprint{&m.request, m.links(), m.beyond, m.shortest}
 }
 
 func (j *job) indexOf(m *member) int { return slices.Index(j.members, m) }
@@ -152,13 +148,13 @@ func keepApart(snapshot *ted.Snapshot, request *pce.Request, others []*member, t
 	var nodes []string
 	var srlgs []uint32
 	for _, other := range others {
-		print := other.footprint()
-		used := print.parts(snapshot)
+		used := new(other.footprint()).parts(snapshot)
 		for id := range used.links {
 			links = append(links, id)
 		}
 		for node := range used.nodes {
-			if used.lans[node] || has(diversity, pce.NodeDiverse) && !(ends[node] && (relaxed || used.ends[node])) {
+			isSpared := ends[node] && (relaxed || used.ends[node])
+			if used.lans[node] || has(diversity, pce.NodeDiverse) && !isSpared {
 				nodes = append(nodes, node.Name)
 			}
 		}

@@ -129,7 +129,7 @@ func (c *Controller) leaveGroup(l *lsp) {
 func (c *Controller) assess(g *group) {
 	prints := make([]footprint, len(g.members))
 	for i, l := range g.members {
-		prints[i] = newFootprint(l.request(), l.target().links, c.pce.Crosses(l.request()), l.seat.Shortest)
+		prints[i] = footprint{l.request(), l.target().links, c.pce.Crosses(l.request()), l.seat.Shortest}
 	}
 	for i, l := range g.members {
 		s := l.seat

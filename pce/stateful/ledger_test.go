@@ -124,6 +124,16 @@ func TestPlainRequestReservesNothingAndCreditsItsLSP(t *testing.T) {
 	})
 }
 
+// load is the gigabits that the router's LSPs of one kind put on the link from a node to z.
+func (r *fakeRouter) load(middle string, setup pce.Setup) (gigabits int) {
+	for _, l := range r.lsps {
+		if nodes := r.n.named(l.Name).Nodes; l.Request.Setup == setup && len(nodes) > 1 && nodes[len(nodes)-2] == middle {
+			gigabits += int(l.Request.Bandwidth / gig)
+		}
+	}
+	return gigabits
+}
+
 // The model is the IGP: it floods, at random moments, exactly what the routers have signalled.
 func TestLedgerAgreesWithAnIGPThatLags(t *testing.T) {
 	middles := []string{"m1", "m2", "m3"}
@@ -131,17 +141,7 @@ func TestLedgerAgreesWithAnIGPThatLags(t *testing.T) {
 		inBubble(t, ladder, func(n *network) {
 			random := rand.New(rand.NewPCG(seed, 7))
 			a := n.router("a").connect()
-			load := func(middle string, setups ...pce.Setup) (gigabits int) {
-				for _, l := range a.lsps {
-					for _, setup := range setups {
-						if nodes := n.named(l.Name).Nodes; l.Request.Setup == setup && len(nodes) > 1 && nodes[len(nodes)-2] == middle {
-							gigabits += int(l.Request.Bandwidth / gig)
-						}
-					}
-				}
-				return gigabits
-			}
-			flood := func(middle string) { n.flood(middle, "z", gig*ted.Bandwidth(10-load(middle, pce.RSVP))) }
+			flood := func(middle string) { n.flood(middle, "z", gig*ted.Bandwidth(10-a.load(middle, pce.RSVP))) }
 			for _, middle := range middles {
 				flood(middle)
 			}
@@ -156,7 +156,7 @@ func TestLedgerAgreesWithAnIGPThatLags(t *testing.T) {
 					flood(middles[random.IntN(3)])
 				}
 				for _, middle := range middles {
-					if used := load(middle, pce.RSVP, pce.SR); used > 10 || n.free(middle) != 10-used {
+					if used := a.load(middle, pce.RSVP) + a.load(middle, pce.SR); used > 10 || n.free(middle) != 10-used {
 						n.Fatalf("seed %d, LSP %d: %s carries %dG, and has %dG free", seed, number, middle, used, n.free(middle))
 					}
 				}

@@ -138,7 +138,7 @@ func (c *Controller) describe(l *lsp) LSP {
 		ID: l.id, Router: l.router.address, Trust: l.router.who.Trust, Number: report.LSP, Name: report.Name,
 		From: nameOf(c.seen, request.From), To: nameOf(c.seen, request.To), Setup: request.Setup, Bandwidth: request.Bandwidth,
 		State: report.State, Delegated: report.Delegated, Initiated: report.Initiated, Stale: !l.confirmed, Policy: report.Policy,
-		Constraints: request, Route: l.placement.describe(c.seen, request), Sound: l.sound, Trouble: l.trouble, Moves: l.moves, MovedAt: l.movedAt,
+		Constraints: request, Route: l.describe(c.seen, request), Sound: l.sound, Trouble: l.trouble, Moves: l.moves, MovedAt: l.movedAt,
 	}
 	if l.order != nil && l.order.places() {
 		view.MovingTo = new(l.order.describe(c.seen, request))

@@ -71,7 +71,7 @@ func (c *Controller) catchUp() {
 		if isSame {
 			c.ledger.observe(old, link)
 		}
-		if len(c.onLink[old.ID]) > 0 && !(isSame && isAlike(old, link)) {
+		if len(c.onLink[old.ID]) > 0 && (!isSame || !isAlike(old, link)) {
 			c.touchLink(old.ID)
 		}
 	}
