@@ -71,6 +71,7 @@ func BenchmarkSegments(b *testing.B) {
 					}
 				})
 				count := float64(len(requests))
+				b.ReportMetric(0, "ns/op")
 				b.ReportMetric(float64(took.Microseconds())/count, "µs/request")
 				b.ReportMetric(100*proven/count, "%proven")
 				b.ReportMetric(100*gaveUp/count, "%gave-up")
@@ -95,12 +96,15 @@ func BenchmarkReview(b *testing.B) {
 			}
 		}
 		b.Run(setup.String(), func(b *testing.B) {
-			b.ReportAllocs()
-			for i := 0; b.Loop(); i = (i + 1) % len(routes) {
-				if !p.Review(noc, requests[i], routes[i]).Meets {
-					b.Fatalf("%s fails its review", route.Format(routes[i]))
+			took := cpuTime(func() {
+				for i := range rounds * len(routes) {
+					if i %= len(routes); !p.Review(noc, requests[i], routes[i]).Meets {
+						b.Fatalf("%s fails its review", route.Format(routes[i]))
+					}
 				}
-			}
+			})
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(float64(took.Microseconds())/float64(rounds*len(routes)), "µs/route")
 			b.ReportMetric(float64(hops)/float64(len(routes)), "hops/route")
 		})
 	}

@@ -125,3 +125,14 @@ func TestEveryLegIsSuspectWhenASIDChanges(t *testing.T) {
 		t.Error("a branch through a router with no SRGB passes")
 	}
 }
+
+func TestADamagedLinkMayDrawTraffic(t *testing.T) {
+	db := pcetest.TED(t, square(nil))
+	p := pce.New(pce.Config{TED: db})
+	db.Apply(ted.Change{Source: ted.Source{Layer: ted.LayerFile, Name: "damaged"}, Records: ted.Records{
+		Links: []*ted.LinkRecord{{Key: "ad", From: ted.Named("a"), To: ted.Named("d"), Malformed: true, Attrs: ted.LinkAttrs{IGPMetric: ted.Some[uint32](99)}}},
+	}})
+	if none := compute(t, p, insider, "from: a, to: d, setup: sr, msd: 1").NoPath; none == nil || none.Nearest.Value != 2 {
+		t.Errorf("d's SID alone is trusted: %+v", none)
+	}
+}

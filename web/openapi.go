@@ -53,7 +53,7 @@ func (quantity) Schema(huma.Registry) *huma.Schema {
 
 // hop stands for route.Hop, which writes its own JSON.
 type hop struct {
-	Type        string `json:"type" enum:"address,unnumbered,as,label,path-key,unknown"`
+	Type        string `json:"type" enum:"address,unnumbered,as,label,path-key,sid,unknown"`
 	Address     string `json:"address,omitzero"`
 	PrefixLen   uint8  `json:"prefix_length,omitzero"`
 	RouterID    string `json:"router_id,omitzero"`
@@ -63,6 +63,12 @@ type hop struct {
 	Generalized bool   `json:"generalized,omitzero"`
 	PCEID       string `json:"pce_id,omitzero"`
 	Key         uint16 `json:"key,omitzero"`
+	Index       uint32 `json:"index,omitzero"`
+	Node        string `json:"node,omitzero"`
+	Local       string `json:"local,omitzero"`
+	LocalID     uint32 `json:"local_id,omitzero"`
+	Remote      string `json:"remote,omitzero"`
+	RemoteID    uint32 `json:"remote_id,omitzero"`
 	Raw         string `json:"raw,omitzero"`
 	Flags       uint8  `json:"flags,omitzero"`
 	Loose       bool   `json:"loose,omitzero"`

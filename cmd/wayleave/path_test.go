@@ -27,3 +27,16 @@ func TestATokenHasADefaultMetric(t *testing.T) {
 		}
 	}
 }
+
+func TestPathGivesASegmentList(t *testing.T) {
+	for flags, want := range map[string]string{
+		"":                        "ecmp links",
+		"--max-delay 5ms":         "node north, node east",
+		"--max-delay 5ms --json":  `"label": 16002`,
+		"--max-delay 5ms --msd 1": "--msd 2",
+	} {
+		if got := cli(t, "path west east --topology ../../examples/segments.yaml --setup sr "+flags); !strings.Contains(got.stdout, want) {
+			t.Errorf("%q does not print %q: %+v", flags, want, got)
+		}
+	}
+}

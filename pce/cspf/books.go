@@ -56,10 +56,13 @@ func (t *Tracker) Book(link ted.LinkID, given ted.ByPriority) {
 	b.inUse.Store(len(b.byID) > 0)
 }
 
+// HasBookings reports whether Graph and Unbooked may differ.
+func (t *Tracker) HasBookings() bool { return t.books.inUse.Load() }
+
 // Graph returns the newest graph, less what is booked.
 func (t *Tracker) Graph() *Graph {
 	b := &t.books
-	if !b.inUse.Load() {
+	if !t.HasBookings() {
 		return t.Unbooked()
 	} else if booked := b.graph.Load(); booked != nil && booked.base == t.Unbooked() {
 		return &booked.Graph

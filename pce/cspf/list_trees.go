@@ -2,6 +2,9 @@ package cspf
 
 import "github.com/wayleave-pce/wayleave/ted"
 
+// nodesPerStep is how many nodes a flood passes in one step of the budget.
+const nodesPerStep = 6
+
 // flood forwards as the IGP does from the end of a prefix, for as long as any way
 // is still of use. It returns the nodes whose spots have their spread.
 func (l *lister) flood(from *prefix) []ted.NodeIndex {
@@ -12,13 +15,14 @@ func (l *lister) flood(from *prefix) []ted.NodeIndex {
 	source.spread.indexes = noIndex
 	l.reached = l.reached[:0]
 	// No node beyond the horizon has a way that is not broken.
-	var horizon int64
+	horizon, settled := int64(0), 0
 	for l.heap.push(queued{id: int32(start)}); len(l.heap) > 0 && l.heap[0].cost <= horizon; {
 		top := l.heap.pop()
 		node, here := ted.NodeIndex(top.id), &l.spots[top.id]
 		if top.cost != here.distance || here.done {
 			continue
 		}
+		settled++
 		if here.done = true; !here.spread.broken {
 			rank, ok := l.least(&here.spread, node, int(from.count)+1)
 			here.spread.broken = !ok || !rank.less(l.limit)
@@ -30,6 +34,7 @@ func (l *lister) flood(from *prefix) []ted.NodeIndex {
 			}
 		}
 	}
+	l.solver.steps += (settled + len(l.reached)) / nodesPerStep
 	return l.reached
 }
 
