@@ -2,7 +2,6 @@ package pcepserver
 
 import (
 	"cmp"
-	"math"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
@@ -19,8 +18,6 @@ func ownCapabilities(stateful bool) *pcep.Capabilities {
 	if stateful {
 		c.Stateful, c.Updates, c.Initiates, c.SRPolicy, c.PolicyRequests = true, true, true, true, true
 		c.Associations = []pcep.AssociationType{pcep.AssociationDisjoint, pcep.AssociationSRPolicy, pcep.AssociationLegacySRPolicy}
-		// We number no group ourselves, so every ID is the operator's (RFC 8800 §5.1).
-		c.Ranges = []pcep.AssociationRange{{Type: pcep.AssociationDisjoint, Start: 1, Count: math.MaxUint16 - 1}}
 	}
 	return c
 }

@@ -1,7 +1,6 @@
 package pcepserver
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -148,9 +147,7 @@ func (h *headEnd) addGroup(entry *pcep.Entry, order *stateful.Order) {
 	given := entry.Associations
 	entry.Associations = slices.DeleteFunc(slices.Clone(given), func(a pcep.Association) bool { return a.Policy == nil })
 	if order.Group != nil {
-		group := association(order.Group, order.Achieved, given)
-		group.Source = cmp.Or(group.Source, h.local)
-		entry.Associations = append(entry.Associations, group)
+		entry.Associations = append(entry.Associations, association(order.Group, order.Achieved, given))
 	}
 }
 

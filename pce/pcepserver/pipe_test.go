@@ -38,7 +38,7 @@ type pipeEnd struct {
 func (p pipeEnd) RemoteAddr() net.Addr { return net.TCPAddrFromAddrPort(p.from) }
 func (pipeEnd) LocalAddr() net.Addr    { return &net.TCPAddr{IP: net.IPv4(192, 0, 2, 250), Port: 4189} }
 
-// router is a pcc that reads all the time, until it is deafened.
+// router is a pcc that reads all the time, until stopReading.
 type router struct {
 	*pcc
 	// open is the server's.
@@ -83,6 +83,13 @@ func (r *router) listen() {
 		stop = r.gone || r.deaf
 		r.mu.Unlock()
 	}
+}
+
+// stopReading takes effect after the message that it is waiting for.
+func (r *router) stopReading() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.deaf = true
 }
 
 // pending returns what has come since it was last called, once all is quiet.
