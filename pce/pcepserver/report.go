@@ -69,6 +69,9 @@ func (h *headEnd) readReport(entry *pcep.Entry, s standing) *stateful.Report {
 		request.Attributes, report.Unsupported = pcep.Attributes{LSPA: request.LSPA, Bandwidth: request.Bandwidth}, "so many constraints"
 		report.Echo = nil
 	}
+	if report.Holding = ted.Priorities - 1; request.LSPA != nil {
+		report.Holding = min(request.LSPA.HoldingPriority, report.Holding)
+	}
 	var j job
 	j.translateReported(request, h.terms)
 	report.Request, report.Unsupported = j.query, cmp.Or(report.Unsupported, j.unsupported(h.quirks()))

@@ -5,32 +5,56 @@ import (
 	"time"
 
 	"github.com/wayleave-pce/wayleave/pce"
-	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// commit orders the moves that a job has found, unless others have taken their
-// bandwidth meanwhile. The job began on the given snapshot.
-func (c *Controller) commit(j *job, snapshot *ted.Snapshot) {
-	for _, m := range j.members {
-		if m.path != nil && !c.pce.Fits(&m.request, m.then.links) {
-			// It is still on the agenda, and the next search will count them.
-			if m.lsp.collisions++; m.lsp.collisions%maxCollisions == 0 {
-				m.lsp.broken, m.lsp.trouble = false, "others keep taking the bandwidth of its path"
-				m.lsp.damper.strike(c.config.Damping)
-			}
-			return
-		}
+// commit orders the moves that a job has found, unless others have taken their bandwidth meanwhile.
+func (c *Controller) commit(j *job) {
+	if slices.ContainsFunc(j.members, func(m *member) bool { return m.path != nil && !c.pce.Fits(&m.request, m.then.links) }) {
+		c.collide(j)
+		return
 	}
-	for _, m := range j.members {
-		if l := m.lsp; l.seat != nil {
-			l.seat.achieved = achieved(c.seen, j.footprints(), j.indexOf(m), l.seat.Membership)
-		}
-	}
+	changedSince := c.changes != j.changes
 	// Those that must leave the group go first, which changes what the others are told.
-	for _, excluded := range []bool{true, false} {
-		for _, m := range j.members {
-			if m.movable && m.excluded == excluded {
-				c.commitMember(m, snapshot != c.seen)
+	for _, m := range j.members {
+		if m.excluded {
+			m.lsp.seat.achieved, m.lsp.seat.unsettled = Achieved{}, true
+			c.commitMember(m, changedSince)
+		}
+	}
+	var prints []footprint
+	if j.terms != nil {
+		prints = j.outcome()
+	}
+	for i, m := range j.members {
+		if s := m.lsp.seat; s != nil {
+			s.achieved = achieved(c.seen, prints, i, s.Membership)
+			s.unsettled = !s.isMet()
+		}
+		if m.movable && !m.excluded {
+			c.commitMember(m, changedSince)
+		}
+	}
+}
+
+// outcome is the members' footprints once the excluded have been dealt with. A
+// router may keep a route that it was told to give up.
+func (j *job) outcome() []footprint {
+	prints := j.footprints()
+	for i, m := range j.members {
+		if m.excluded && m.lsp.seat != nil {
+			prints[i].links = m.lsp.target().links
+		}
+	}
+	return prints
+}
+
+// collide leaves a job on the agenda: the next search will count what others have taken.
+func (c *Controller) collide(j *job) {
+	for _, m := range j.members {
+		if l := m.lsp; m.movable {
+			if l.collisions++; l.collisions%maxCollisions == 0 {
+				l.broken, l.trouble = false, "others keep taking the bandwidth of its path"
+				l.damper.strike(c.config.Damping)
 			}
 		}
 	}
@@ -41,7 +65,7 @@ const maxCollisions = 8
 
 func (c *Controller) commitMember(m *member, changedSince bool) {
 	l := m.lsp
-	wasBroken, wasForced := l.broken, l.forced
+	wasBroken, isAmended := l.broken, l.forced && l.intent != nil && l.intent.amended
 	l.broken, l.forced, l.dearerSince, l.collisions = false, false, time.Time{}, 0
 	isNewRoute := m.path != nil && !slices.Equal(m.path.ERO, m.now.route)
 	switch {
@@ -49,7 +73,10 @@ func (c *Controller) commitMember(m *member, changedSince bool) {
 		c.exclude(l)
 	case m.path == nil && m.wanted && l.needsPath():
 		c.strand(l, m.noPath)
-	case isNewRoute || m.path != nil && (l.isFailing() || wasForced && l.intent != nil):
+	case isNewRoute || m.path != nil && (l.isFailing() || isAmended):
+		if l.seat != nil {
+			l.seat.withdrawn = false
+		}
 		verb := Update
 		if l.isPlanned() {
 			verb = Create
@@ -68,9 +95,9 @@ func (c *Controller) commitMember(m *member, changedSince bool) {
 	default:
 		c.tellStatus(l)
 	}
+	l.forced = isAmended && l.stranded // Its router is to hear of it when there is room.
 	if l.seat != nil {
-		l.seat.joining = false
-		if l.seat.unsettled = !l.seat.isMet(); l.seat.unsettled {
+		if l.seat.joining = false; l.seat.unsettled {
 			c.park(l)
 		}
 	}
@@ -121,7 +148,7 @@ func (c *Controller) exclude(l *lsp) {
 
 // tellStatus repeats an LSP's route, if its router has yet to hear what the group has achieved.
 func (c *Controller) tellStatus(l *lsp) {
-	if l.seat != nil && l.seat.owesStatus() && l.router.session.head.Groups && l.target().sound && !hasKey(l.target().route) {
+	if l.isOwedStatus() {
 		c.send(l, Update, pce.Path{ERO: l.target().route, Cost: l.target().cost, Metric: l.request().Metric.Or(l.router.who.Metric)}, *l.target())
 	}
 }

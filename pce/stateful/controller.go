@@ -75,6 +75,8 @@ type Controller struct {
 	unsaved map[ID]struct{}
 	// seen is the last snapshot whose changes have been acted on.
 	seen *ted.Snapshot
+	// changes counts the times that the network has changed, or bandwidth has come free.
+	changes uint64
 }
 
 type lspSet map[*lsp]struct{}

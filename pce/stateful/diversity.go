@@ -28,8 +28,6 @@ func (m *member) footprint() footprint {
 	return footprint{&m.request, m.links(), m.beyond, m.shortest}
 }
 
-func (j *job) indexOf(m *member) int { return slices.Index(j.members, m) }
-
 // parts are the elements of a footprint, by the rules of the search.
 type parts struct {
 	// links has both directions of each.

@@ -2,6 +2,7 @@ package stateful
 
 import (
 	"slices"
+	"time"
 
 	"github.com/wayleave-pce/wayleave/pce"
 )
@@ -28,7 +29,28 @@ type seat struct {
 
 func (s *seat) isMet() bool { return s.achieved.meets(s.Diverse) }
 
-func (s *seat) owesStatus() bool { return s.achieved != s.told && len(s.group.members) > 1 }
+// isOwedStatus reports whether a movable LSP's router has yet to hear what it has
+// achieved. That takes repeating its route, and a neighbour's key may have expired.
+func (l *lsp) isOwedStatus() bool {
+	s := l.seat
+	return s != nil && s.achieved != s.told && len(s.group.members) > 1 &&
+		l.router.session.head.Groups && !l.stranded && l.target().sound && !hasKey(l.target().route)
+}
+
+// restUntil is when the LSP's next order may go. Placing one member of a group may
+// move any, so what is not urgent waits for them all.
+func (l *lsp) restUntil() time.Time {
+	until := l.damper.until
+	if l.seat == nil || l.seat.joining || l.needsPath() && !l.stranded {
+		return until
+	}
+	for _, member := range l.seat.group.members {
+		if member.isMovable() {
+			until = later(until, member.damper.until)
+		}
+	}
+	return until
+}
 
 func (m *Membership) agreesWith(other *Membership) bool {
 	return m.Diverse == other.Diverse && m.Strict == other.Strict
@@ -80,12 +102,10 @@ func (c *Controller) regroup(l *lsp, report *Report) error {
 	default:
 		return c.joinGroup(l, wish)
 	}
-	if l.seat != nil {
-		c.assess(l.seat.group)
-	}
 	return nil
 }
 
+// joinGroup leaves it to the caller to assess the group.
 func (c *Controller) joinGroup(l *lsp, wish *Membership) error {
 	if l.seatIsOld = false; l.seat == nil || l.seat.Membership != *wish {
 		c.leaveGroup(l)
@@ -100,9 +120,9 @@ func (c *Controller) joinGroup(l *lsp, wish *Membership) error {
 		l.seat, g.members = &seat{Membership: *wish, group: g, joining: true}, append(slices.Clip(g.members), l)
 		for _, member := range g.members {
 			member.revision++
+			c.consider(member)
 		}
 	}
-	c.assess(l.seat.group)
 	return nil
 }
 
@@ -134,8 +154,8 @@ func (c *Controller) assess(g *group) {
 	for i, l := range g.members {
 		s := l.seat
 		if now := achieved(c.seen, prints, i, s.Membership); now != s.achieved || s.joining {
-			s.achieved, s.withdrawn = now, s.withdrawn && !now.meets(s.Diverse)
-			s.unsettled = !s.isMet() || s.owesStatus()
+			s.achieved = now
+			s.unsettled = !s.isMet()
 			s.joining = s.joining && !s.isMet()
 			delete(c.parked, l)
 			c.consider(l)

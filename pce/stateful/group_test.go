@@ -198,3 +198,56 @@ func TestMembershipRules(t *testing.T) {
 		}
 	})
 }
+
+func TestStrictGroupWithdrawsAPathEachTime(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a, _ := pair(n, strict("srlg"), strict("srlg"))
+		for _, refusal := range []string{"", "", "busy"} {
+			a.refusal = refusal
+			n.drain("m3", "z", true)
+			n.pass(time.Minute)
+			a.refusal = ""
+			n.pass(5 * time.Minute)
+			n.wantPath("from-a", "")
+			n.drain("m3", "z", false)
+			n.pass(5 * time.Minute)
+			n.wantPath("from-a", "a m3 z")
+		}
+	})
+}
+
+func TestGroupIsNotCalledDiverseAfterAMoveIsRefused(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a, b := n.router("a").connect(), n.router("b").connect()
+		a.refusal = "busy"
+		for _, r := range []*fakeRouter{a, b} {
+			report := r.lsp(1, "from-"+r.head.Who.Name, 0, "m1", "z")
+			report.Group = disjoint(1, "link")
+			r.report(report)
+		}
+		n.pass(time.Minute)
+		if n.named("from-b").Achieved.Link {
+			n.Error("two LSPs on one link are called diverse")
+		}
+		a.refusal = ""
+		n.pass(5 * time.Minute)
+		n.wantPath("from-a", "a m2 z")
+	})
+}
+
+func TestMembersThatMayShareALinkDoNotOverbookIt(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a")
+		for number, name := range []string{"one", "two"} {
+			report := a.lsp(uint32(number+1), name, 6*gig)
+			report.Group = disjoint(1, "link")
+			report.Group.Shortest = true
+			a.lsps[report.LSP] = report
+		}
+		a.connect()
+		orders := a.wantOrders("update one", "update two")
+		if orders[0].Path.Cost == orders[1].Path.Cost {
+			n.Errorf("both were sent over %v", orders[0].Path.Nodes)
+		}
+	})
+}

@@ -210,6 +210,9 @@ type fakeRouter struct {
 	// deaf ignores orders, and refusal refuses them.
 	deaf    bool
 	refusal string
+	// careless takes no notice of the errors that its reports get.
+	careless bool
+	created  uint32
 
 	mu            sync.Mutex
 	inbox, orders []Order
@@ -264,7 +267,7 @@ func (r *fakeRouter) try(report Report) error {
 
 func (r *fakeRouter) report(report Report) {
 	r.n.Helper()
-	if err := r.try(report); err != nil {
+	if err := r.try(report); err != nil && !r.careless {
 		r.n.Fatalf("report of %s: %v", report.Name, err)
 	}
 }
@@ -287,15 +290,19 @@ func (r *fakeRouter) obey() (busy bool) {
 	r.inbox = nil
 	r.mu.Unlock()
 	for _, order := range inbox {
-		report := r.lsps[order.LSP]
+		report, known := r.lsps[order.LSP]
 		switch {
 		case r.deaf:
 			continue
 		case r.refusal != "":
 			r.session.Refused(order.ID, r.refusal)
 			continue
+		case order.Verb == Create && r.has(order.Name), order.Verb != Create && !known:
+			r.session.Refused(order.ID, "wrong LSP")
+			continue
 		case order.Verb == Create:
-			report = Report{LSP: 1000 + order.ID + uint32(len(r.orders)), Name: order.Name, Initiated: true, Holding: 7, Policy: order.Policy, Group: order.Group}
+			r.created++
+			report = Report{LSP: 1000 + r.created, Name: order.Name, Initiated: true, Holding: 7, Policy: order.Policy, Group: order.Group}
 			fallthrough
 		case order.Verb == Update:
 			report.Request, report.Route, report.State, report.Delegated = *order.Request, order.Path.ERO, Up, true
@@ -309,6 +316,10 @@ func (r *fakeRouter) obey() (busy bool) {
 		r.report(report)
 	}
 	return len(inbox) > 0
+}
+
+func (r *fakeRouter) has(name string) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(r.lsps)), func(l Report) bool { return l.Name == name })
 }
 
 var verbs = map[Verb]string{Update: "update", Return: "return", Create: "create", Delete: "delete", Adopt: "adopt"}

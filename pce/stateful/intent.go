@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -30,6 +31,8 @@ const (
 	// The labels below 16 are reserved (RFC 3032 §2.1).
 	firstLabel, lastLabel = 16, 1<<20 - 1
 )
+
+var extendedID = regexp.MustCompile(`^([0-9a-f]{2}){0,64}$`)
 
 // Intent is an LSP that an operator wants a router to have (RFC 8281).
 type Intent struct {
@@ -57,6 +60,8 @@ type intent struct {
 	lsp *lsp
 	// sent is false only if no router can have heard of it.
 	sent bool
+	// amended says that its LSP may have the constraints of an earlier version.
+	amended bool
 	// gone says that it is to be dropped from the store.
 	gone bool
 	// obstacle is why its router cannot take it.
@@ -87,6 +92,8 @@ func (i *Intent) validate() error {
 		return invalidf("binding_sid is a label from %d to %d", firstLabel, lastLabel)
 	case i.Group != nil && (i.Group.Diverse == 0 || i.Group.ID == 0 || i.Group.ID == 0xffff):
 		return invalidf("a group needs diverse, and an id from 1 to 65534 (RFC 8697 §6.1)")
+	case i.Group != nil && !extendedID.MatchString(i.Group.Extended):
+		return invalidf("a group's extended_id is up to 64 bytes, in lower-case hexadecimal")
 	}
 	return path.Validate()
 }
@@ -182,6 +189,9 @@ func (c *Controller) Amend(ctx context.Context, id ID, wish Intent) (IntentStatu
 // Withdraw has an intent's router remove the LSP, now or when it connects, and then
 // drops the intent. With force it drops the intent at once, and leaves any LSP be.
 func (c *Controller) Withdraw(ctx context.Context, id ID, force bool) error {
+	if force {
+		return c.dropIntent(ctx, id)
+	}
 	_, err := c.writeIntent(ctx, id, func(old *intent) (storedIntent, error) {
 		if old == nil {
 			return storedIntent{}, errNoIntent(id)
@@ -190,15 +200,21 @@ func (c *Controller) Withdraw(ctx context.Context, id ID, force bool) error {
 		stored.Deleting = true
 		return stored, nil
 	})
-	if err != nil {
+	return err
+}
+
+func (c *Controller) dropIntent(ctx context.Context, id ID) error {
+	c.writing.Lock()
+	defer c.writing.Unlock()
+	if _, err := c.Intent(id); err != nil {
+		return err
+	} else if err := c.write(context.WithoutCancel(ctx), Record{Kind: KindIntent, ID: id}); err != nil {
 		return err
 	}
 	c.mu.Lock()
-	if i := c.intents[id]; i != nil && force {
-		c.retire(i)
-	}
-	c.mu.Unlock()
-	return c.dropRetired(ctx)
+	defer c.mu.Unlock()
+	c.retire(c.intents[id])
+	return nil
 }
 
 func errNoIntent(id ID) error { return fmt.Errorf("%w: no intent has the ID %s", ErrNotFound, id) }

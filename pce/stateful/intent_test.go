@@ -219,6 +219,7 @@ func TestBadIntentsAreRefusedAndLeaveNothing(t *testing.T) {
 			"binding_sid":     func(i *Intent) { i.Binding = ted.Some[uint32](3) },
 			"one group":       func(i *Intent) { i.Path.Diverse = pce.LinkDiverse },
 			"another kind":    func(i *Intent) { i.Group = disjoint(1, "node") },
+			"extended_id":     func(i *Intent) { i.Group = disjoint(2, "link"); i.Group.Extended = "xyz" },
 			"unavailable":     func(*Intent) { n.store.setDown(true) },
 		} {
 			intent := wish("bad", "a", 0)
@@ -231,5 +232,94 @@ func TestBadIntentsAreRefusedAndLeaveNothing(t *testing.T) {
 		if len(n.Intents()) != 1 || len(n.store.records) != 1 {
 			n.Errorf("left: %+v", n.Intents())
 		}
+	})
+}
+
+func TestIntentDeletedWhileItsCreationFailsIsDropped(t *testing.T) {
+	for name, answer := range map[string]func(*fakeRouter, Order){
+		"refused": func(r *fakeRouter, order Order) { r.session.Refused(order.ID, "no") },
+		"removed": func(r *fakeRouter, order Order) { r.report(Report{LSP: 9, Answers: order.ID, Removed: true}) },
+		"taken":   func(r *fakeRouter, _ Order) { r.report(r.lsp(1, "gold", 0, "m1", "z")) },
+	} {
+		inBubble(t, ladder, func(n *network) {
+			a := n.router("a").connect()
+			a.deaf = true
+			n.withdraw(n.initiate(wish("gold", "a", 0)), false)
+			answer(a, a.wantOrders("create gold")[0])
+			if n.pass(time.Second); len(n.Intents()) > 0 {
+				n.Errorf("%s: %+v", name, n.Intents())
+			}
+		})
+	}
+}
+
+func TestAdoptedLSPIsDeletedWhenItsRouterReturns(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a")
+		orphan := a.lsp(1, "gold", 0, "m1", "z")
+		orphan.Initiated = true
+		a.lsps[1] = orphan
+		a.connect()
+		id := n.initiate(wish("gold", "a", 0))
+		a.session.Close()
+		n.withdraw(id, false)
+		a.head.Initiates = false
+		a.connect()
+		n.pass(time.Minute)
+		a.wantOrders()
+		a.head.Initiates = true
+		a.connect()
+		n.pass(time.Minute)
+		a.wantOrders("delete gold")
+	})
+}
+
+func TestAmendmentReachesTheRouterLate(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		n.cut("m2-z", "m3-z")
+		a := n.router("a").connect()
+		id, other := n.initiate(wish("gold", "a", 0)), n.initiate(wish("other", "a", 5*gig))
+		amend := func(bandwidth ted.Bandwidth, meanwhile func()) {
+			if _, err := n.Amend(n.Context(), id, wish("gold", "a", bandwidth)); err != nil {
+				n.Fatal(err)
+			}
+			n.pass(time.Minute)
+			meanwhile()
+			if n.pass(time.Minute); a.lsps[n.named("gold").Number].Request.Bandwidth != bandwidth {
+				n.Errorf("the router was not told of %s", bandwidth)
+			}
+		}
+		a.session.Close()
+		amend(gig, func() { a.connect() })
+		amend(8*gig, func() { n.withdraw(other, false) })
+	})
+}
+
+func TestLostRoutersIntentKeepsBandwidthThatItNeverReported(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		gold := wish("gold", "a", 4*gig)
+		gold.Path.Setup = pce.SR
+		n.initiate(gold)
+		report := a.lsps[n.named("gold").Number]
+		report.Request.Bandwidth = 0
+		a.report(report)
+		a.session.Close()
+		n.wantFree("m1", 6)
+	})
+}
+
+func TestForcedDeletionNeverTouchesTheLSP(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		id := n.initiate(wish("gold", "a", 0))
+		n.store.setDown(true)
+		if err := n.Withdraw(n.Context(), id, true); !errors.Is(err, ErrStore) {
+			n.Errorf("with no store: %v", err)
+		}
+		n.wantIntent(id, Installed, "")
+		n.store.setDown(false)
+		n.withdraw(id, true)
+		a.wantOrders("create gold")
 	})
 }

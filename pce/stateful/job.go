@@ -18,6 +18,8 @@ type job struct {
 	terms *Membership
 	// afresh places every member as if none had a path.
 	afresh, isRemote bool
+	// changes is the controller's count when it began.
+	changes uint64
 }
 
 type member struct {
@@ -74,6 +76,7 @@ func (j *job) isOutdated() bool {
 }
 
 func (c *Controller) begin(j *job) {
+	j.changes = c.changes
 	for _, m := range j.members {
 		m.lsp.busy = true
 		c.agenda.cancel(m.lsp)
@@ -82,7 +85,6 @@ func (c *Controller) begin(j *job) {
 
 // attend looks at a job's routes, and replaces those that are due for it.
 func (c *Controller) attend(ctx context.Context, j *job) {
-	snapshot := c.pce.Snapshot()
 	for _, m := range j.members {
 		c.survey(m)
 	}
@@ -93,7 +95,7 @@ func (c *Controller) attend(ctx context.Context, j *job) {
 		(&solver{ctx: ctx, pce: c.pce}).solve(j)
 		c.mu.Lock()
 		if c.catchUp(); !j.isOutdated() && ctx.Err() == nil {
-			c.commit(j, snapshot)
+			c.commit(j)
 		}
 	}
 	for _, m := range j.members {
@@ -104,19 +106,26 @@ func (c *Controller) attend(ctx context.Context, j *job) {
 
 // survey finds where a member's route runs now, and whether it will still do.
 func (c *Controller) survey(m *member) {
-	who, hops, request := m.who, m.now.route, &m.request
-	if who.Trust != pce.Inside {
-		// Its route is behind a key, and we remember what that stood for.
-		who.Trust, hops = pce.Inside, hopsOf(c.pce.Snapshot(), request, m.now.links)
-	}
+	request := &m.request
 	if !m.movable {
 		request = withoutBandwidth(request)
 	}
-	review := c.pce.Review(who, request, hops)
-	m.now.sound, m.now.reviewed, m.now.cost = review.Meets && len(hops) > 0, true, review.Cost
+	review := m.review(c.pce, request, &m.now)
+	m.now.sound, m.now.reviewed, m.now.cost = review.Meets && len(review.Links) > 0, true, review.Cost
 	if m.who.Trust == pce.Inside {
 		m.now.links, m.now.legs = union(review.Links), review.Legs
+	} else if m.request.Bandwidth > m.now.granted {
+		m.now.sound = false // More is for its policy to allow.
 	}
+}
+
+func (m *member) review(engine *pce.PCE, request *pce.Request, p *placement) pce.Review {
+	who, hops := m.who, p.route
+	if who.Trust != pce.Inside {
+		// Its route is behind a key, and we remember what that stood for.
+		who.Trust, hops = pce.Inside, hopsOf(engine.Snapshot(), request, p.links)
+	}
+	return engine.Review(who, request, hops)
 }
 
 // hopsOf returns the explicit hops over some links from a request's source, or nil if they make no path.
@@ -145,10 +154,13 @@ func (c *Controller) decide(j *job) (due bool) {
 	for _, m := range j.members {
 		l := m.lsp
 		if l.retry && !l.isMovable() {
-			l.damper.strike(c.config.Damping)
+			l.looks.strike(c.config.Damping)
 		}
-		l.retry, l.reviewed = false, true
-		*l.target() = m.now
+		*l.target(), l.retry = m.now, false
+		// A change on a link that it has only now been found on did not touch it.
+		if c.changes != j.changes && !slices.Equal(m.now.links, m.was.links) {
+			l.target().reviewed = false
+		}
 		if l.broken = (l.broken || m.was.sound) && !m.now.sound; m.now.sound && m.was.sound && m.now.cost > m.was.cost && l.dearerSince.IsZero() {
 			l.dearerSince = now
 		}

@@ -42,6 +42,12 @@ func (b *booking) has(link ted.LinkID) bool {
 func (c *Controller) book(l *lsp, links []ted.LinkID) {
 	request := l.request()
 	now := booking{links: links, bandwidth: request.Bandwidth, priority: l.report.Holding, signalled: request.Setup == pce.RSVP}
+	if !now.signalled {
+		now.priority = 0 // No router preempts an SR path.
+	}
+	if l.router.who.Trust != pce.Inside {
+		now.bandwidth = min(now.bandwidth, max(l.granted, l.target().granted))
+	}
 	if request.Bidirectional {
 		now.links = union(links, reversed(c.seen, links))
 	}
@@ -194,7 +200,7 @@ func (c *Controller) existing(l *lsp) pce.Existing {
 	if l.booking.bandwidth > 0 {
 		return pce.Existing{Links: l.booking.links, OnRecord: true, Bandwidth: ted.Some(l.booking.bandwidth)}
 	}
-	if l.request().Setup != pce.RSVP || l.report.Request.Bandwidth == 0 {
+	if l.request().Setup != pce.RSVP || l.router.who.Trust != pce.Inside || l.report.Request.Bandwidth == 0 {
 		return pce.Existing{}
 	}
 	shown := slices.DeleteFunc(slices.Clone(l.links), func(id ted.LinkID) bool { return !c.isShown(l, id) })

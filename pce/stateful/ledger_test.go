@@ -164,3 +164,16 @@ func TestLedgerAgreesWithAnIGPThatLags(t *testing.T) {
 		})
 	}
 }
+
+func TestNothingPreemptsAnSRPath(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		a.report(a.policy(1, "weak", 8*gig))
+		n.pass(0)
+		strong := a.policy(2, "strong", 8*gig)
+		strong.Request.Priority, strong.Holding = ted.Some[uint8](0), 0
+		a.report(strong)
+		n.pass(time.Minute)
+		n.wantPath("strong", "a m2 z")
+	})
+}

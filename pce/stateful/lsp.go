@@ -67,6 +67,8 @@ type placement struct {
 	links []ted.LinkID
 	legs  []pce.Leg
 	cost  uint64
+	// granted is the bandwidth that we found room for on it, which bounds what an outsider holds.
+	granted ted.Bandwidth
 	// sound says that it met its constraints when last looked at, and reviewed that it has been looked at.
 	sound, reviewed bool
 }
@@ -79,6 +81,8 @@ type lsp struct {
 	report *Report
 	// confirmed says that the report came in the router's present session.
 	confirmed bool
+	// learned says that only an unfinished synchronisation vouches for it.
+	learned bool
 	placement
 	// leaving is the instance that a make-before-break replaces.
 	leaving *instance
@@ -107,12 +111,15 @@ type lsp struct {
 	released bool
 	// dearerSince is when its path's cost rose.
 	dearerSince time.Time
-	damper      damper
+	// damper spaces out its orders, and looks the reviews of a lost path that is not ours to replace.
+	damper, looks damper
 	appointment
 	moves   int
 	movedAt time.Time
 	// saved is a hash of what the store has.
 	saved uint64
+	// mayBeStored says that the store may have a record under its ID.
+	mayBeStored bool
 }
 
 // instance is one signalled path of an RSVP LSP.
@@ -174,12 +181,21 @@ func (c *Controller) restate(l *lsp) {
 
 // union returns sorted links, and shares memory with the first list where it can.
 func union(first []ted.LinkID, others ...[]ted.LinkID) []ted.LinkID {
-	if !slices.ContainsFunc(others, func(links []ted.LinkID) bool { return len(links) > 0 }) && slices.IsSorted(first) {
+	if !slices.ContainsFunc(others, func(links []ted.LinkID) bool { return len(links) > 0 }) && isSet(first) {
 		return first
 	}
 	all := slices.Concat(append(others, first)...)
 	slices.Sort(all)
 	return slices.Compact(all)
+}
+
+func isSet(links []ted.LinkID) bool {
+	for i := 1; i < len(links); i++ {
+		if links[i-1] >= links[i] {
+			return false
+		}
+	}
+	return true
 }
 
 func (c *Controller) index(l *lsp, links []ted.LinkID) {
@@ -202,6 +218,7 @@ func (c *Controller) index(l *lsp, links []ted.LinkID) {
 
 func (c *Controller) add(r *router, id ID, report *Report) *lsp {
 	l := &lsp{id: id, router: r, report: report}
+	_, l.mayBeStored = c.unsaved[id]
 	c.lsps[id], r.lsps[l] = l, struct{}{}
 	if r.who.Trust != pce.Inside {
 		c.outside++
@@ -225,6 +242,9 @@ func (c *Controller) remove(l *lsp) {
 	delete(c.parked, l)
 	delete(c.lsps, l.id)
 	delete(l.router.lsps, l)
-	l.revision++
-	c.markUnsaved(l.id)
+	if l.revision++; l.mayBeStored {
+		c.markUnsaved(l.id)
+	} else {
+		delete(c.unsaved, l.id)
+	}
 }

@@ -212,3 +212,98 @@ func TestOutsidersUpdatesCarryKeysAndItsHopsAreNotLookedUp(t *testing.T) {
 		}
 	})
 }
+
+func TestPathThatBrokeWhileItsRouterWasAwayIsReplaced(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a")
+		a.lsps[1] = a.lsp(1, "gold", 0, "m1", "z")
+		n.cut("m1-z")
+		a.connect()
+		n.wantPath("gold", "a m2 z")
+	})
+}
+
+func TestPathThatBreaksBehindAPendingOrderIsNoticed(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		a.report(a.lsp(1, "gold", 0, "m3", "z"))
+		a.deaf = true
+		if _, err := n.Reoptimize(n.Context(), nil, false, 1); err != nil {
+			n.Fatal(err)
+		}
+		n.pass(0)
+		n.drain("m3", "z", true)
+		n.pass(time.Second)
+		a.deaf = false
+		n.pass(time.Minute)
+		n.wantPath("gold", "a m1 z")
+	})
+}
+
+func TestLongBrokenLSPMovesAsSoonAsItIsDelegated(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		gold := a.lsp(1, "gold", 0, "m1", "z")
+		gold.Delegated = false
+		a.report(gold)
+		n.cut("m1-z")
+		for i := range 50 {
+			n.drain("b", "m2", i%2 == 0)
+			n.pass(2 * time.Second)
+		}
+		gold.Delegated = true
+		a.report(gold)
+		n.pass(0)
+		n.wantPath("gold", "a m2 z")
+	})
+}
+
+func TestTroubleEndsWhenTheRouterMendsTheLSP(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		failed := a.lsp(2, "failed", 0, "m1", "z")
+		failed.Failure = "no labels"
+		a.report(failed)
+		a.report(a.lsp(1, "large", 50*gig))
+		n.pass(time.Minute)
+		a.report(a.lsp(1, "large", 0, "m1", "z"))
+		a.report(a.lsp(2, "failed", 0, "m1", "z"))
+		n.pass(time.Minute)
+		if troubled, _, _ := n.LSPs(Query{Troubled: true}); len(troubled) > 0 {
+			n.Errorf("%+v", troubled)
+		}
+	})
+}
+
+func TestAbandonedInstanceDoesNotBringBackADelegation(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		a.report(a.lsp(1, "gold", 0, "m1", "z"))
+		next := a.lsp(1, "gold", 0, "m2", "z")
+		next.Instance, next.State, next.Delegated = ted.Some[uint16](2), GoingUp, false
+		a.report(next)
+		next.Removed = true
+		a.report(next)
+		n.cut("m1-z")
+		n.pass(time.Minute)
+		a.wantOrders()
+	})
+}
+
+func TestDelegationThatTheRouterWillNotTakeBackIsStillServed(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		gold := a.lsp(1, "gold", 0, "m1", "z")
+		a.report(gold)
+		a.deaf = true
+		if err := n.Release(n.named("gold").ID); err != nil {
+			n.Fatal(err)
+		}
+		a.report(gold)
+		n.pass(time.Minute)
+		a.deaf = false
+		n.cut("m1-z")
+		n.pass(time.Minute)
+		n.wantPath("gold", "a m2 z")
+	})
+}

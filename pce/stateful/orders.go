@@ -15,6 +15,9 @@ type pendingOrder struct {
 	deadline time.Time
 	// heard says that the router has answered, and is still signalling.
 	heard bool
+	// intent is the version that it carries, and toldBefore the group status that it replaces.
+	intent     *intent
+	toldBefore Achieved
 	placement
 }
 
@@ -24,19 +27,19 @@ func (o *pendingOrder) places() bool { return o.verb == Update || o.verb == Crea
 func (c *Controller) send(l *lsp, verb Verb, path pce.Path, to placement) {
 	c.settle(l)
 	s := l.router.session
+	l.order = &pendingOrder{id: s.nextOrderID(), verb: verb, deadline: time.Now().Add(c.config.AnswerTimeout), placement: to}
 	order := Order{
-		Verb: verb, ID: s.nextOrderID(), LSP: l.report.LSP, Name: l.report.Name,
+		Verb: verb, ID: l.order.id, LSP: l.report.LSP, Name: l.report.Name,
 		Request: &l.report.Request, Path: path, Policy: l.report.Policy, Echo: l.report.Echo,
 	}
 	if l.intent != nil && (verb == Create || verb == Update) {
-		l.intent.sent = true
+		l.intent.sent, l.order.intent = true, l.intent
 		order.Request, order.Policy = l.intent.onWire(c.seen), l.intent.Policy
 	}
 	if l.seat != nil && s.head.Groups {
-		l.seat.told = l.seat.achieved
+		l.order.toldBefore, l.seat.told = l.seat.told, l.seat.achieved
 		order.Group, order.Achieved = new(l.seat.Membership), l.seat.achieved
 	}
-	l.order = &pendingOrder{id: order.ID, verb: verb, deadline: time.Now().Add(c.config.AnswerTimeout), placement: to}
 	s.pending[order.ID] = l
 	l.revision++
 	l.damper.strike(c.config.Damping)
@@ -62,12 +65,17 @@ func (c *Controller) takeAnswer(l *lsp) {
 	switch report := l.report; {
 	case report.Failure != "":
 		c.fail(l, "refused", "the router reports: "+report.Failure)
+	case l.order.verb == Return && report.Delegated:
+		c.fail(l, "refused", "the router keeps it delegated")
 	case l.order.places() && l.isOurs() && len(l.order.route) > 0 && report.State == Down && (l.request().Setup == pce.RSVP || len(report.Route) == 0):
 		// Some routers say "down" first, and "going up" in a second report.
 		l.order.heard = true
 	default:
 		if len(l.order.route) > 0 {
 			l.trouble = ""
+		}
+		if l.intent != nil && l.intent == l.order.intent {
+			l.intent.amended = false
 		}
 		c.settle(l)
 	}
@@ -76,13 +84,28 @@ func (c *Controller) takeAnswer(l *lsp) {
 // fail gives up a pending order. Whatever made us send it will make us try again.
 func (c *Controller) fail(l *lsp, outcome, why string) {
 	c.count(outcome)
-	l.forced = l.forced || l.intent != nil && l.order.verb == Update
-	l.released = false
-	c.settle(l)
-	l.trouble = why
+	c.abandon(l)
+	if l.isPlanned() && l.intent.Deleting {
+		c.discard(l)
+		return
+	}
+	l.released, l.trouble = false, why
 	l.damper.postpone(c.config.Damping)
 	l.revision++
-	c.restate(l)
+	delete(c.parked, l)
+	c.reconsider(l)
+}
+
+// abandon is settle for an order that the router may not have carried out.
+func (c *Controller) abandon(l *lsp) {
+	if l.order == nil {
+		return
+	}
+	l.forced = l.forced || l.intent != nil && l.intent.amended && l.order.verb == Update
+	if s := l.seat; s != nil {
+		s.told, s.withdrawn = l.order.toldBefore, false
+	}
+	c.settle(l)
 }
 
 // Refused says that the router has refused an order, and why.
@@ -92,7 +115,6 @@ func (s *Session) Refused(order uint32, why string) {
 	defer c.mu.Unlock()
 	if l := s.pending[order]; l != nil {
 		c.fail(l, "refused", "the router refused: "+why)
-		c.consider(l)
 	}
 }
 

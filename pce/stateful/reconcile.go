@@ -10,13 +10,14 @@ import (
 // applyIntent acts on an intent that the store has. One that was not made here may have reached its router.
 func (c *Controller) applyIntent(id ID, stored storedIntent, inherited bool) *intent {
 	i := c.intents[id]
-	if i == nil || i.gone {
+	isNew := i == nil || i.gone
+	if isNew {
 		i = &intent{id: id, sent: inherited}
 		c.intents[id] = i
 	}
 	// Orders and jobs hold parts of the old one, so it is replaced and not changed.
 	next := *i
-	next.storedIntent, next.damper = stored, damper{}
+	next.storedIntent, next.damper, next.amended = stored, damper{}, !isNew
 	c.withdrawUnplaced(i)
 	i, c.intents[id] = &next, &next
 	l := i.lsp
@@ -26,8 +27,7 @@ func (c *Controller) applyIntent(id ID, stored storedIntent, inherited bool) *in
 		c.placeIntent(i)
 	case i.Deleting && l.isPlanned() && l.order == nil:
 		l.intent = i
-		c.remove(l)
-		c.retire(i)
+		c.discard(l)
 	default:
 		l.forced, l.trouble, l.damper = !i.Deleting, "", damper{}
 		c.bind(i, l)
@@ -96,12 +96,15 @@ func (c *Controller) placeIntent(i *intent) {
 	}
 	id := idOf(r.address, i.Name)
 	l := c.lsps[id]
-	isItsOwn := l != nil && l.report.Initiated && l.intent == nil
+	isItsOwn := l != nil && l.report.Initiated && l.intent == nil && (l.report.Request.To == i.Path.To || l.report.Request.To == pce.Node{})
 	switch {
-	case isItsOwn && (l.report.Request.To == i.Path.To || l.report.Request.To == pce.Node{}):
+	case isItsOwn && !r.session.head.takesIntents():
+		i.obstacle = i.obstacleOn(&r.session.head)
+	case isItsOwn:
 		l.damper.postpone(c.config.Damping / 2) // The router may be about to delegate it.
 		// The intent may have been amended while the router was away.
-		l.forced = differs(i.onWire(c.seen), l.report) || i.Binding.Known && i.Binding != l.report.Binding
+		i.amended = i.amended || differs(i.onWire(c.seen), l.report) || i.Binding.Known && i.Binding != l.report.Binding
+		l.forced, i.sent = i.amended, true
 		c.bind(i, l)
 	case i.Deleting:
 		c.retire(i)
@@ -123,9 +126,11 @@ func differs(wanted *pce.Request, report *Report) bool {
 	return has > 0 && max(has, wanted.Bandwidth)-min(has, wanted.Bandwidth) > has/ted.Bandwidth(1<<20)+8
 }
 
+func (h *HeadEnd) takesIntents() bool { return h.Initiates && h.Updates }
+
 func (i *intent) obstacleOn(head *HeadEnd) string {
 	switch {
-	case !head.Initiates || !head.Updates:
+	case !head.takesIntents():
 		return "the router does not take PCE-initiated LSPs"
 	case i.Path.Setup == pce.SR && !head.SR:
 		return "the router does not offer segment routing"
@@ -139,14 +144,14 @@ func (i *intent) obstacleOn(head *HeadEnd) string {
 
 func (c *Controller) bind(i *intent, l *lsp) {
 	c.withdrawUnplaced(i)
-	i.lsp, l.intent = l, i
+	i.lsp, l.intent, i.obstacle = l, i, ""
 	delete(c.parked, l)
 	if i.Group == nil {
 		c.leaveGroup(l)
 	} else if err := c.joinGroup(l, i.Group); err != nil {
 		i.obstacle = "it is not in its group: " + err.Error()
 	}
-	c.restate(l)
+	c.reconsider(l)
 	c.touch(l)
 }
 
@@ -155,7 +160,18 @@ func (c *Controller) unbind(l *lsp) {
 	if i := l.intent; i != nil {
 		i.lsp, i.damper, l.intent = nil, l.damper, nil
 		c.addUnplaced(i)
+		// Some routers do not report the bandwidth that they were given.
+		if l.report.Request.Bandwidth == 0 {
+			report := *l.report
+			report.Request.Bandwidth, l.report = i.Path.Bandwidth, &report
+		}
 	}
+}
+
+// discard removes an LSP from a router that stays. An intent may want it, or its name.
+func (c *Controller) discard(l *lsp) {
+	c.remove(l)
+	c.placeIntentsOn(l.router)
 }
 
 // retire is for an intent whose LSP no router has, or that nobody is to wait for.

@@ -28,10 +28,11 @@ type storedLSP struct {
 	Excluded []pce.ExcludedHop `json:"excluded,omitempty"`
 	Avoided  []pce.ExcludedHop `json:"avoided,omitempty"`
 	// Route is ERO subobjects.
-	Route []byte       `json:"route,omitempty"`
-	Links []ted.LinkID `json:"links,omitempty"`
-	Group *Membership  `json:"group,omitzero"`
-	Told  Achieved     `json:"told,omitzero"`
+	Route   []byte        `json:"route,omitempty"`
+	Links   []ted.LinkID  `json:"links,omitempty"`
+	Granted ted.Bandwidth `json:"granted,omitzero"`
+	Group   *Membership   `json:"group,omitzero"`
+	Told    Achieved      `json:"told,omitzero"`
 
 	hops []route.Hop
 }
@@ -42,7 +43,7 @@ func (l *lsp) stored() *storedLSP {
 	s := &storedLSP{
 		Router: l.router.address, Trust: l.router.who.Trust, Metric: l.router.who.Metric, MSD: l.router.msd, Number: r.LSP, Name: r.Name,
 		State: r.State, Delegated: l.isOurs(), Initiated: r.Initiated, Holding: r.Holding, Policy: r.Policy,
-		Request: request, Excluded: request.Exclude.Hops, Avoided: request.Avoid.Hops, hops: l.route, Links: l.links,
+		Request: request, Excluded: request.Exclude.Hops, Avoided: request.Avoid.Hops, hops: l.route, Links: l.links, Granted: l.granted,
 	}
 	if l.seat != nil {
 		s.Group, s.Told = new(l.seat.Membership), l.seat.told
@@ -82,10 +83,11 @@ func (c *Controller) restoreLSP(record Record) error {
 	r.msd = s.MSD
 	l := c.add(r, record.ID, report)
 	// Reviewing them all would hold up the routers, which are about to report them anyway.
-	l.placement = placement{route: report.Route, links: s.Links, sound: len(s.Links) > 0, reviewed: true}
-	l.saved = maphash.Bytes(hashSeed, record.Data)
+	l.placement = placement{route: report.Route, links: s.Links, granted: s.Granted, sound: len(s.Links) > 0, reviewed: true}
+	l.saved, l.mayBeStored = maphash.Bytes(hashSeed, record.Data), true
 	if s.Group != nil && c.joinGroup(l, s.Group) == nil && l.seat != nil {
 		l.seat.told, l.seat.joining, l.seatIsOld = s.Told, false, true
+		c.assess(l.seat.group)
 	}
 	c.restate(l)
 	return nil

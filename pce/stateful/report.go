@@ -2,6 +2,7 @@ package stateful
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strconv"
 
@@ -16,6 +17,8 @@ const (
 	maxEcho       = 4096
 )
 
+var errReservedNumber = errors.New("no LSP has the PLSP-ID 0") // RFC 8231 §7.3
+
 func (r *Report) isTooLarge() bool {
 	q := &r.Request
 	listed := len(r.Route) + len(q.Via) + len(q.Exclude.Hops) + len(q.Exclude.SRLGs) + len(q.Exclude.Keys) + len(q.Avoid.Hops) + len(q.Avoid.SRLGs)
@@ -28,6 +31,8 @@ func (r *Report) isTooLarge() bool {
 func (s *Session) Report(report *Report) error {
 	if report.isTooLarge() {
 		return ErrLimit
+	} else if report.LSP == 0 {
+		return errReservedNumber
 	}
 	report.Delegated = report.Delegated && s.head.Updates
 	c := s.c
@@ -42,26 +47,31 @@ func (s *Session) Report(report *Report) error {
 	if s.isOver() {
 		return nil
 	}
+	c.catchUp()
 	l := s.numbered[report.LSP]
 	if report.Removed {
 		if l != nil {
 			s.takeRemoval(l, report)
+		} else if l = s.pending[report.Answers]; l != nil && l.isPlanned() {
+			c.fail(l, "refused", "the router reports: "+cmp.Or(report.Failure, "it has removed the LSP"))
 		}
 		return nil
 	}
 	var err error
-	if l == nil {
+	isNew := l == nil
+	if isNew {
 		if l, err = s.admit(report); err != nil {
 			return err
 		}
 	} else if l.intent != nil && l.isOurs() && !report.Delegated {
 		err = ErrCannotRevoke
 	}
-	c.catchUp()
 	s.take(l, report, &review)
+	if isNew && s.synchronized {
+		c.placeIntentsOn(s.router)
+	}
 	err = cmp.Or(err, c.regroup(l, report))
-	c.restate(l)
-	if c.consider(l); review.Snapshot != nil && review.Snapshot != c.seen {
+	if c.reconsider(l); review.Snapshot != nil && review.Snapshot != c.seen {
 		c.touch(l)
 	}
 	return err
@@ -99,8 +109,8 @@ func (s *Session) admit(report *Report) (*lsp, error) {
 	}
 	id := idOf(r.address, report.Name)
 	// Names must be unique on a router, and are not always.
-	if other := c.lsps[id]; other != nil && other.confirmed && !other.isPlanned() {
-		id = idOf(r.address, report.Name+"\x00"+strconv.Itoa(int(report.LSP)))
+	for alias := report.Name; c.lsps[id] != nil && c.lsps[id].confirmed && !c.lsps[id].isPlanned(); id = idOf(r.address, alias) {
+		alias += "\x00" + strconv.Itoa(int(report.LSP))
 	}
 	l := c.lsps[id]
 	if l != nil && l.isPlanned() && !report.Initiated {
@@ -111,16 +121,12 @@ func (s *Session) admit(report *Report) (*lsp, error) {
 		if len(r.lsps) >= c.config.MaxRouterLSPs || len(c.lsps) >= c.config.MaxLSPs || r.who.Trust != pce.Inside && c.outside >= c.config.MaxLSPs/10 {
 			return nil, ErrLimit
 		}
-		if l = c.add(r, id, report); !s.synchronized {
-			s.learned = append(s.learned, l)
-		}
+		l = c.add(r, id, report)
+		l.learned = !s.synchronized
 	} else if !l.confirmed {
 		l.leaving, l.damper, l.trouble = nil, damper{}, ""
 	}
-	if s.numbered[report.LSP] = l; s.synchronized && l.intent == nil && report.Initiated {
-		l.report = report
-		c.placeIntentsOn(r)
-	}
+	s.numbered[report.LSP] = l
 	return l, nil
 }
 
@@ -140,34 +146,53 @@ func (s *Session) take(l *lsp, report *Report, review *pce.Review) {
 	}
 	answered := l.order != nil && (report.Answers == l.order.id || l.order.heard || l.isPlanned())
 	if s.head.Who.Trust != pce.Inside {
-		now = l.placement
-		if answered && l.order.places() && report.Failure == "" {
-			now = l.order.placement
-		} else if len(report.Route) == 0 || !report.Delegated {
-			now = placement{reviewed: true}
-		}
-		now.route = report.Route
-	}
-	// Where we count the bandwidth ourselves, the report does not show that there is room for it.
-	isNew := !l.confirmed && len(l.links) == 0 || !before.Delegated || report.Request.Bandwidth > before.Request.Bandwidth
-	if isNew && !answered && report.Delegated && report.Request.Bandwidth > 0 && s.synchronized {
+		now = l.behindKey(report, answered)
+	} else if l.intent != nil || s.synchronized && !answered && l.asksForRoom(report) {
 		now.reviewed = false
 	}
-	now.reviewed = now.reviewed && l.intent == nil && s.head.Who.Trust == pce.Inside
 	wasFailing := l.confirmed && l.isFailing()
+	// The report may overtake our own look at the change that broke its path.
+	l.broken = l.broken || l.confirmed && l.sound && !now.sound && len(l.route) > 0 && slices.Equal(l.route, now.route)
 	l.report, l.confirmed, l.placement = report, true, now
 	if l.isFailing() && !wasFailing {
 		l.damper.postpone(c.config.Damping) // It may be about to come up.
 	}
 	if answered {
 		c.takeAnswer(l)
-	} else if !l.isOurs() {
-		c.settle(l)
+	} else if !report.Delegated && l.order != nil && l.order.verb != Adopt {
+		c.abandon(l)
 	}
-	if report.Failure != "" && l.order == nil {
-		l.trouble = "the router reports: " + report.Failure
-	}
+	l.noteTrouble(before)
 	delete(c.parked, l)
+}
+
+// behindKey is where an outsider's LSP runs: where we last sent it.
+func (l *lsp) behindKey(report *Report, answered bool) (now placement) {
+	if answered && l.order.places() && report.Failure == "" {
+		now = l.order.placement
+	} else if len(report.Route) > 0 && report.Delegated {
+		now = l.placement
+	}
+	now.route, now.reviewed = report.Route, false
+	return now
+}
+
+// asksForRoom reports whether a report claims bandwidth that we have yet to count.
+// Where we count it ourselves, the report does not show that there is room for it.
+func (l *lsp) asksForRoom(report *Report) bool {
+	isNew := !l.confirmed && len(l.links) == 0 || !l.report.Delegated || report.Request.Bandwidth > l.report.Request.Bandwidth
+	return isNew && report.Delegated && report.Request.Bandwidth > 0
+}
+
+// noteTrouble follows a report: the router may have failed, or have mended the LSP itself.
+func (l *lsp) noteTrouble(before *Report) {
+	isMended := !l.isOurs() || l.reviewed && !l.needsPath()
+	if l.stranded && isMended || !l.stranded && before.Failure != "" && l.report.State.isUp() {
+		l.stranded, l.trouble = false, ""
+	}
+	if l.report.Failure != "" && l.order == nil {
+		l.trouble = "the router reports: " + l.report.Failure
+	}
 }
 
 // sameInstance takes zero for "not yet signalled" (RFC 8231 §7.3.1).
@@ -180,11 +205,13 @@ func (s *Session) takeRemoval(l *lsp, report *Report) {
 	c := s.c
 	switch isNewest := sameInstance(report, l.report); {
 	case isNewest && (l.leaving == nil || report.Instance.Value == 0):
-		c.remove(l)
-		c.placeIntentsOn(s.router)
+		c.discard(l)
 		return
 	case isNewest:
-		l.report, l.placement, l.leaving = l.leaving.report, l.leaving.placement, nil
+		// The delegation is the LSP's, and not an instance's.
+		kept := *l.leaving.report
+		kept.Delegated = l.report.Delegated
+		l.report, l.placement, l.leaving = &kept, l.leaving.placement, nil
 		if l.order != nil && l.order.heard {
 			c.fail(l, "refused", "the router gave up the new path")
 		}

@@ -35,7 +35,6 @@ func (l *lsp) needsPath() bool { return !l.target().sound || l.order == nil && l
 
 // moveAt is when an LSP's path is to be computed again.
 func (c *Controller) moveAt(l *lsp) (m moment) {
-	_, parked := c.parked[l]
 	switch {
 	case !l.isMovable() || l.order != nil && l.order.verb != Update:
 	case l.broken:
@@ -43,13 +42,27 @@ func (c *Controller) moveAt(l *lsp) (m moment) {
 	case l.order != nil:
 	case l.forced && l.trouble == "":
 		m.noLaterThan(time.Time{})
-	case parked:
-	case l.needsPath() || l.forced || l.seat != nil && l.seat.unsettled:
-		m.noLaterThan(l.damper.until)
+	case c.awaitsChange(l) && !l.isOwedStatus():
+	case l.needsPath() || l.forced || l.seat != nil && l.seat.unsettled || l.isOwedStatus():
+		m.noLaterThan(l.restUntil())
 	case !l.dearerSince.IsZero():
-		m.noLaterThan(later(l.damper.until, l.dearerSince.Add(c.config.Damping)))
+		m.noLaterThan(later(l.restUntil(), l.dearerSince.Add(c.config.Damping)))
 	}
 	return m
+}
+
+// awaitsChange reports whether computing is of no use until the network changes.
+func (c *Controller) awaitsChange(l *lsp) bool {
+	_, parked := c.parked[l]
+	return parked && (l.stranded || l.seat != nil && l.seat.unsettled && !l.needsPath() && !l.forced)
+}
+
+// reconsider follows any change to an LSP that no job made.
+func (c *Controller) reconsider(l *lsp) {
+	if c.restate(l); l.seat != nil {
+		c.assess(l.seat.group)
+	}
+	c.consider(l)
 }
 
 // consider puts an LSP on the agenda for the next thing that it needs, if anything.
@@ -59,7 +72,7 @@ func (c *Controller) consider(l *lsp) {
 	}
 	next := c.moveAt(l)
 	switch {
-	case !l.reviewed || !l.target().reviewed:
+	case !l.target().reviewed:
 		// Those that we can move go first.
 		if next.noLaterThan(time.Now()); l.isMovable() {
 			next.noLaterThan(time.Time{})
@@ -70,7 +83,7 @@ func (c *Controller) consider(l *lsp) {
 		next.noLaterThan(l.damper.until)
 	case l.sound || l.isMovable() || len(l.route) == 0:
 	case l.retry:
-		next.noLaterThan(l.damper.until)
+		next.noLaterThan(l.looks.until)
 	default:
 		c.parked[l] = struct{}{} // The TED may yet learn where it runs.
 	}
@@ -149,10 +162,7 @@ func (c *Controller) timeOut(l *lsp) {
 	if l.order.heard {
 		why = "the router did not bring the path up in time"
 	}
-	if c.fail(l, "unanswered", why); l.isPlanned() && l.intent.Deleting {
-		c.remove(l)
-		c.placeIntentsOn(l.router)
-	}
+	c.fail(l, "unanswered", why)
 }
 
 // isRemote reports whether computing a path for an LSP may mean waiting on another server.

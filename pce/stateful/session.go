@@ -32,10 +32,8 @@ type Session struct {
 	router       *router
 	synchronized bool
 	numbered     map[uint32]*lsp
-	// learned are the LSPs that only an unfinished synchronisation vouches for.
-	learned   []*lsp
-	pending   map[uint32]*lsp
-	lastOrder uint32
+	pending      map[uint32]*lsp
+	lastOrder    uint32
 }
 
 // SessionStatus sums up a session.
@@ -92,9 +90,9 @@ func (s *Session) Synchronized() {
 	if s.isOver() || s.synchronized {
 		return
 	}
-	s.synchronized, s.learned = true, nil
+	s.synchronized = true
 	for l := range s.router.lsps {
-		if !l.confirmed {
+		if l.learned = false; !l.confirmed {
 			c.remove(l)
 		}
 	}
@@ -128,28 +126,23 @@ func (s *Session) Close() {
 
 func (s *Session) end() {
 	c, r := s.c, s.router
-	for _, l := range s.learned { // RFC 8231 §5.6
-		if c.lsps[l.id] == l {
-			c.remove(l)
-		}
-	}
 	for l := range r.lsps {
-		c.settle(l)
+		c.abandon(l)
 	}
-	r.session, s.numbered, s.learned = nil, nil, nil
+	r.session, s.numbered = nil, nil
 	// A router that keeps failing to synchronise must not keep its old LSPs for ever.
 	if s.synchronized {
 		r.lostAt = time.Now()
 	}
 	for l := range r.lsps {
-		if l.isPlanned() {
+		if l.isPlanned() || l.learned { // RFC 8231 §5.6
 			c.remove(l)
 			continue
 		}
 		l.confirmed, l.released, l.stranded, l.seatIsOld = false, false, false, l.seat != nil
 		l.revision++
 		c.unbind(l)
-		c.restate(l)
+		c.reconsider(l)
 	}
 	if len(r.lsps) == 0 {
 		delete(c.routers, r.address)

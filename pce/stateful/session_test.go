@@ -2,6 +2,7 @@ package stateful
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -231,5 +232,32 @@ func TestListPagesAndFilters(t *testing.T) {
 				n.Errorf("%+v matches %d, want %d", query, total, want)
 			}
 		}
+	})
+}
+
+func TestComingAndGoingLSPsLeaveNothingToSave(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		n.store.setDown(true)
+		a := n.router("a").begin()
+		for number := range uint32(100) {
+			report := a.lsp(1, fmt.Sprint(number), 0)
+			a.report(report)
+			report.Removed = true
+			a.report(report)
+		}
+		n.pass(time.Second)
+		if len(n.unsaved) > 1 {
+			n.Errorf("%d removals wait for the store", len(n.unsaved))
+		}
+	})
+}
+
+func TestTwoNumbersNeverStandForOneLSP(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		for number, name := range []string{"x", "x\x003", "x"} {
+			a.report(a.lsp(uint32(number+1), name, 0, "m1", "z"))
+		}
+		n.wantCount(3)
 	})
 }

@@ -15,10 +15,13 @@ type solver struct {
 	pce *pce.PCE
 	// tentative, in a preview, is the bandwidth that the moves before this one would take.
 	tentative map[ted.LinkID]ted.Bandwidth
+	// members are those of the job in hand.
+	members []*member
 }
 
 func (s *solver) solve(j *job) {
 	var fixed, free []*member
+	s.members = j.members
 	for _, m := range j.members {
 		if m.movable && j.terms != nil && !m.shortest {
 			free = append(free, m)
@@ -33,14 +36,27 @@ func (s *solver) solve(j *job) {
 		s.solveGroup(j, free, fixed)
 	}
 	for _, m := range j.members {
-		if m.path != nil && s.tentative != nil {
+		if !m.wanted && slices.Equal(m.then.links, m.now.links) {
+			m.stay()
+		}
+		if s.tentative != nil {
 			for _, id := range m.then.links {
-				if !slices.Contains(m.request.Existing.Links, id) {
-					s.tentative[id] += m.request.Bandwidth
-				}
+				s.tentative[id] += m.takes(id)
 			}
 		}
 	}
+	s.members = nil
+}
+
+// takes is the bandwidth that a member's new path needs on a link, beyond what it holds there.
+func (m *member) takes(id ted.LinkID) ted.Bandwidth {
+	switch held := &m.request.Existing; {
+	case !slices.Contains(m.then.links, id):
+		return 0
+	case slices.Contains(held.Links, id):
+		return m.request.Bandwidth - min(m.request.Bandwidth, held.Bandwidth.Value)
+	}
+	return m.request.Bandwidth
 }
 
 func (m *member) stay() { m.path, m.then = nil, placement{} }
@@ -63,6 +79,9 @@ func (s *solver) solveGroup(j *job, free, fixed []*member) {
 		return
 	}
 	sharedBefore, costBefore := j.sharing(s.pce.Snapshot()), j.cost()
+	if len(wanted) == 0 && sharedBefore == 0 && !j.afresh && !slices.ContainsFunc(free, func(m *member) bool { return m.curious }) {
+		return // Only a status is owed.
+	}
 	if s.place(free, fixed, j.terms, false) || !j.terms.Strict && s.place(free, fixed, j.terms, true) {
 		if len(wanted) == 0 && cmp.Or(cmp.Compare(j.sharing(s.pce.Snapshot()), sharedBefore), cmp.Compare(j.cost(), costBefore)) >= 0 {
 			for _, m := range free {
@@ -88,12 +107,14 @@ func (s *solver) placeBeside(m *member, fixed []*member, terms *Membership) {
 	m.noPath = nil
 	switch {
 	case !m.wanted && isApart():
-	case s.place(alone, fixed, terms, false) && (!terms.Strict || isApart()):
+	case s.place(alone, fixed, terms, false) && (m.wanted && !terms.Strict || isApart()):
 	case terms.Strict:
 		m.excluded = !m.wanted || s.place(alone, nil, nil, false)
 		m.stay()
 	case m.wanted:
 		s.place(alone, fixed, terms, true)
+	default:
+		m.stay()
 	}
 }
 
@@ -108,7 +129,7 @@ func (j *job) cost() (total uint64) {
 	return total
 }
 
-// maxDetours bounds how often a preview goes round the links that earlier moves have filled.
+// maxDetours bounds how often a search goes round the links that earlier moves have filled.
 const maxDetours = 16
 
 // place finds paths for all of some members or for none, apart from each other and
@@ -116,14 +137,15 @@ const maxDetours = 16
 func (s *solver) place(members, fixed []*member, terms *Membership, relaxed bool) bool {
 	requests := make([]*pce.Request, len(members))
 	for i, m := range members {
+		m.stay()
 		if requests[i] = new(m.request); terms != nil {
 			keepApart(s.pce.Snapshot(), requests[i], fixed, terms, relaxed)
 		}
 		requests[i].DryRun = s.tentative != nil
 	}
-	joint := *requests[0]
 	for range maxDetours {
-		if joint = *requests[0]; len(members) > 1 {
+		joint := *requests[0]
+		if len(members) > 1 {
 			joint.Partners, joint.Diverse, joint.LeastShared = requests[1:], terms.diversity(relaxed), relaxed
 		}
 		plan, err := s.pce.Plan(s.ctx, members[0].who, &joint)
@@ -146,22 +168,27 @@ func (s *solver) place(members, fixed []*member, terms *Membership, relaxed bool
 
 func (s *solver) adopt(m *member, path *pce.Path, links []ted.LinkID) {
 	m.path, m.noPath = path, nil
-	m.then = placement{route: path.ERO, links: union(links), cost: path.Cost, sound: true, reviewed: true}
-	if m.who.Trust == pce.Inside && (m.request.Setup == pce.SR || m.beyond) {
-		review := s.pce.Review(m.who, &m.request, path.ERO)
+	m.then = placement{route: path.ERO, links: union(links), cost: path.Cost, granted: m.request.Bandwidth, sound: true, reviewed: true}
+	// The answer's cost may be rounded or include a neighbour's part, and a survey's does not.
+	if m.who.Trust != pce.Inside || m.request.Setup == pce.SR || m.beyond {
+		review := m.review(s.pce, &m.request, &m.then)
 		m.then.legs, m.then.cost = review.Legs, review.Cost
 	}
 }
 
-// avoidFull excludes the links that a preview's earlier moves leave no room on, and reports whether there were any.
+// avoidFull excludes the links that earlier moves, which are not booked yet, leave no room on, and reports whether there were any.
 func (s *solver) avoidFull(requests []*pce.Request, paths [][]ted.LinkID) (found bool) {
 	for i, request := range requests {
 		for _, id := range paths[i] {
-			if s.tentative[id] == 0 || request.Bandwidth == 0 || slices.Contains(request.Existing.Links, id) {
+			taken := s.tentative[id]
+			for _, m := range s.members {
+				taken += m.takes(id)
+			}
+			if taken == 0 || request.Bandwidth == 0 || slices.Contains(request.Existing.Links, id) {
 				continue
 			}
 			with := *request
-			if with.Bandwidth += s.tentative[id]; !s.pce.Fits(&with, []ted.LinkID{id}) {
+			if with.Bandwidth += taken; !s.pce.Fits(&with, []ted.LinkID{id}) {
 				request.Exclude.Links, found = append(slices.Clip(request.Exclude.Links), id), true
 			}
 		}

@@ -130,7 +130,7 @@ func (c *Controller) saveLSPs(ctx context.Context) error {
 		if l := c.lsps[id]; l == nil || l.isPlanned() {
 			batch = append(batch, entry{id: id})
 		} else {
-			batch = append(batch, entry{id, l, l.stored()})
+			batch, l.mayBeStored = append(batch, entry{id, l, l.stored()}), true
 		}
 		if delete(c.unsaved, id); len(batch) == saveBatch {
 			break
@@ -158,6 +158,9 @@ func (c *Controller) saveLSPs(ctx context.Context) error {
 		for _, e := range batch {
 			if c.unsaved[e.id] = struct{}{}; e.lsp != nil {
 				e.lsp.saved = 0
+			}
+			if l := c.lsps[e.id]; l != nil {
+				l.mayBeStored = true
 			}
 		}
 	}

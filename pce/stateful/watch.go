@@ -114,6 +114,7 @@ func (c *Controller) touch(l *lsp) {
 // wakeParked gives each LSP that waited for a change another try, as soon as its damper allows.
 func (c *Controller) wakeParked() {
 	woken := c.parked
+	c.changes++
 	c.parked, c.ledger.freed = lspSet{}, false
 	for l := range woken {
 		l.retry = true
