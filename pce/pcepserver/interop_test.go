@@ -1,6 +1,7 @@
 package pcepserver
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -119,7 +120,7 @@ func TestSROSSendsItsAttributesTwice(t *testing.T) {
 			Metrics: []pcep.Metric{{Type: pcep.MetricIGP, Computed: true}, bound(pcep.MetricHops, 4)},
 		}}}})
 		const headerAndRP = 16
-		both := append(actual, intended[headerAndRP:]...)
+		both := slices.Concat(actual, intended[headerAndRP:])
 		both[3] = byte(len(both))
 		c := r.synchronized(offering(modern))
 		_, _ = c.conn.Write(both)

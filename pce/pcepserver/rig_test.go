@@ -76,7 +76,12 @@ func onSquare(t *testing.T, config Config, test func(*rig)) (received [][]byte) 
 		ctx, stop := context.WithCancel(t.Context())
 		done := make(chan error)
 		go func() { done <- r.lsps.Run(ctx) }()
-		defer func() { stop(); <-done }()
+		defer func() {
+			stop()
+			if err := <-done; err != nil {
+				t.Error(err)
+			}
+		}()
 		test(r)
 		if synctest.Wait(); len(r.routers) > 0 {
 			received = r.routers[0].received
