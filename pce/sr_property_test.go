@@ -183,6 +183,11 @@ func (n srNetwork) compatible(r *pce.Request, a, b footprint) bool {
 func (n srNetwork) askSRPair() *pce.Request {
 	r, partner := n.askSR(), n.askSR()
 	if n.oneIn(2) {
+		// With few constraints and a low MSD, the members most often get in each other's way.
+		r = &pce.Request{From: r.From, To: r.To, Setup: pce.SR, Metric: r.Metric, MSD: ted.Some(pick[uint8](n.dice, 1, 2, 2))}
+		partner = &pce.Request{From: partner.From, To: partner.To, Setup: pce.SR, Metric: r.Metric, MSD: r.MSD}
+	}
+	if n.oneIn(3) {
 		partner = new(*r)
 	}
 	if r.Bandwidth = pick[ted.Bandwidth](n.dice, 0, 32); n.oneIn(4) {
@@ -197,7 +202,7 @@ func (n srNetwork) askSRPair() *pce.Request {
 
 func TestSetsStayDiverseOnEveryBranch(t *testing.T) {
 	for _, budget := range []time.Duration{ample, time.Nanosecond} {
-		forSRNetworks(t, budget, 6, func(t *testing.T, n srNetwork, p *pce.PCE, _ *ted.DB) error {
+		forSRNetworks(t, budget, 10, func(t *testing.T, n srNetwork, p *pce.PCE, _ *ted.DB) error {
 			r := n.askSRPair()
 			if err := n.checkPair(t, p, r, budget); err != nil {
 				return fmt.Errorf("%s: %w", describeRequest(r), err)

@@ -3,7 +3,7 @@ package cspf
 import "github.com/wayleave-pce/wayleave/ted"
 
 // nodesPerStep is how many nodes a flood passes in one step of the budget.
-const nodesPerStep = 6
+const nodesPerStep = 10
 
 // flood forwards as the IGP does from the end of a prefix, for as long as any way
 // is still of use. It returns the nodes whose spots have their spread.
@@ -19,7 +19,7 @@ func (l *lister) flood(from *prefix) []ted.NodeIndex {
 	for l.heap.push(queued{id: int32(start)}); len(l.heap) > 0 && l.heap[0].cost <= horizon; {
 		top := l.heap.pop()
 		node, here := ted.NodeIndex(top.id), &l.spots[top.id]
-		if top.cost != here.distance || here.done {
+		if top.steps/2 != here.distance || here.done {
 			continue
 		}
 		settled++
@@ -38,8 +38,8 @@ func (l *lister) flood(from *prefix) []ted.NodeIndex {
 	return l.reached
 }
 
-// pass offers a node's branches to a neighbour. It returns the neighbour's distance
-// if they are of use to it, and otherwise zero.
+// pass offers a node's branches to a neighbour. It returns the neighbour's place in
+// the queue if they are of use to it, and otherwise zero.
 func (l *lister) pass(node ted.NodeIndex, here *spot, adj *adjacency) int64 {
 	there, _ := l.at(adj.to)
 	offer := here.distance + int64(adj.metric)
@@ -50,10 +50,11 @@ func (l *lister) pass(node ted.NodeIndex, here *spot, adj *adjacency) int64 {
 	if !s.broken {
 		l.forward(&s, node, adj)
 	}
-	// A LAN goes before the routers on it, which are as far away.
-	order := key{cost: offer, steps: 1}
+	// The ways that are of use lead towards the destination, so the flood leans that way.
+	// A node still comes after all that lead to it, and a LAN before the routers on it.
+	order := key{cost: offer + min(l.toEnd[adj.to], unreachable/2), steps: 2*offer + 1}
 	if adj.arc != noArc && l.graph.vertex(node).out[adj.arc].flags&toLAN != 0 {
-		order.steps = 0
+		order.steps--
 	}
 	switch {
 	case offer < there.distance:
@@ -69,7 +70,7 @@ func (l *lister) pass(node ted.NodeIndex, here *spot, adj *adjacency) int64 {
 	if s.broken {
 		return 0
 	}
-	return offer
+	return order.cost
 }
 
 // carriesOn reports whether the IGP may use a link on the way to the destination.
