@@ -81,9 +81,7 @@ func TestFRRGetsItsColourAndBindingInTheOldEncodings(t *testing.T) {
 func TestFRRGetsNoObjectThatItDoesNotKnow(t *testing.T) {
 	xro := &pcep.XRO{Exclusions: []pcep.Exclusion{{Hop: at(nodeB), Scope: pcep.ScopeNode}}}
 	received := onSquare(t, Config{}, func(r *rig) {
-		c := r.synchronized(offering(likeFRR))
-		c.report(changed(delegated(1, srByB), func(e *pcep.Entry) { e.XRO = xro }))
-		settle()
+		c := r.synchronized(offering(likeFRR), changed(delegated(1, srByB), func(e *pcep.Entry) { e.XRO = xro }))
 		c.order("SID 16007")
 		request := aToD(1, pcep.SetupSegmentRouting, bound(pcep.MetricTE, 10))
 		request.XRO = xro
