@@ -68,6 +68,8 @@ type Controller struct {
 	// unplaced are the intents that have no LSP, by the address that their router may come from.
 	unplaced map[netip.Addr]map[*intent]struct{}
 	retired  []*intent
+	// unseated are the intents' LSPs that their groups have had no place for.
+	unseated lspSet
 	// parked are the LSPs that wait for the network to change.
 	parked  lspSet
 	agenda  agenda
@@ -100,7 +102,7 @@ func New(config Config) *Controller {
 		config: config, pce: config.PCE, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
 		tedChanged: make(signal, 1), agendaChanged: make(signal, 1), unsavedChanged: make(signal, 1),
 		routers: map[netip.Addr]*router{}, lsps: map[ID]*lsp{}, onLink: map[ted.LinkID]lspSet{}, groups: map[GroupID]*group{},
-		intents: map[ID]*intent{}, unplaced: map[netip.Addr]map[*intent]struct{}{}, parked: lspSet{}, unsaved: map[ID]struct{}{},
+		intents: map[ID]*intent{}, unplaced: map[netip.Addr]map[*intent]struct{}{}, parked: lspSet{}, unseated: lspSet{}, unsaved: map[ID]struct{}{},
 		ledger: ledger{publish: config.PCE.Book, accounts: map[ted.LinkID]*account{}}, seen: config.PCE.Snapshot(),
 	}
 	config.TED.Watch(func(*ted.Snapshot) { c.tedChanged.raise() })
@@ -120,7 +122,7 @@ func (c *Controller) gauge(name, description string, read func() int) {
 }
 
 func (c *Controller) countStranded() (count int) {
-	for l := range c.parked {
+	for _, l := range c.lsps {
 		if l.stranded {
 			count++
 		}

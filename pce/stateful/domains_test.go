@@ -86,6 +86,10 @@ func TestLSPToANeighbourGetsAFreshKeyWhenItFails(t *testing.T) {
 		fail()
 		n.pass(time.Minute)
 		a.wantOrders()
+		if n.mu.Lock(); n.countStranded() != 1 {
+			n.Error("it is not counted as stranded")
+		}
+		n.mu.Unlock()
 		next.down.Store(false)
 		wantFreshKey("a m2 z next")
 

@@ -2,6 +2,7 @@ package stateful
 
 import (
 	"errors"
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
@@ -321,5 +322,26 @@ func TestForcedDeletionNeverTouchesTheLSP(t *testing.T) {
 		n.store.setDown(false)
 		n.withdraw(id, true)
 		a.wantOrders("create gold")
+	})
+}
+
+func TestIntentJoinsItsGroupOnceItCan(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		gold := wish("gold", "a", 0)
+		gold.Group = disjoint(1, "node")
+		id := n.initiate(gold)
+		b := n.router("b").connect()
+		other := b.lsp(1, "other", 0, "m1", "z")
+		other.Group = disjoint(1, "link")
+		other.Group.Source = netip.IPv4Unspecified()
+		b.report(other)
+		n.router("a").connect()
+		n.wantIntent(id, Installed, "not in its group")
+		other.Group = new(*other.Group)
+		other.Group.Diverse = pce.NodeDiverse
+		b.report(other)
+		n.pass(time.Minute)
+		n.wantIntent(id, Installed, "")
+		n.wantPath("gold", "a m2 z")
 	})
 }

@@ -125,7 +125,7 @@ func (n *network) checkEmpty() {
 	defer n.mu.Unlock()
 	for name, count := range map[string]int{
 		"routers": len(n.Controller.routers), "LSPs": len(n.lsps), "indexed links": len(n.onLink), "groups": len(n.groups),
-		"intents": len(n.intents) + len(n.unplaced) + len(n.retired), "parked LSPs": len(n.parked), "appointments": len(n.agenda),
+		"intents": len(n.intents) + len(n.unplaced) + len(n.retired) + len(n.unseated), "parked LSPs": len(n.parked), "appointments": len(n.agenda),
 		"accounts": len(n.ledger.accounts), "records": len(n.unsaved) + len(n.store.records),
 	} {
 		if count > 0 {

@@ -146,13 +146,22 @@ func (c *Controller) bind(i *intent, l *lsp) {
 	c.withdrawUnplaced(i)
 	i.lsp, l.intent, i.obstacle = l, i, ""
 	delete(c.parked, l)
+	delete(c.unseated, l)
 	if i.Group == nil {
 		c.leaveGroup(l)
 	} else if err := c.joinGroup(l, i.Group); err != nil {
-		i.obstacle = "it is not in its group: " + err.Error()
+		i.obstacle, c.unseated[l] = "it is not in its group: "+err.Error(), struct{}{}
 	}
 	c.reconsider(l)
 	c.touch(l)
+}
+
+func (c *Controller) seatIntents() {
+	for l := range c.unseated {
+		if c.checkGroup(l, l.router.who, l.intent.Group) == nil {
+			c.bind(l.intent, l)
+		}
+	}
 }
 
 // unbind is for an LSP that is gone, or whose router is.
@@ -160,6 +169,7 @@ func (c *Controller) unbind(l *lsp) {
 	if i := l.intent; i != nil {
 		i.lsp, i.damper, l.intent = nil, l.damper, nil
 		c.addUnplaced(i)
+		delete(c.unseated, l)
 		// Some routers do not report the bandwidth that they were given.
 		if l.report.Request.Bandwidth == 0 {
 			report := *l.report

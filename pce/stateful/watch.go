@@ -47,6 +47,7 @@ func (c *Controller) tidy(now time.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.forgetLostRouters(now)
+	c.seatIntents()
 	c.ledger.expire(c.seen, now.Add(-c.config.FloodTimeout))
 	if c.ledger.freed {
 		c.wakeParked()
