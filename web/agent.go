@@ -21,6 +21,7 @@ type agentAPI struct {
 // NewAgent returns the border agent's API.
 func NewAgent(agent *signaling.Agent, config Config) http.Handler {
 	a := &agentAPI{api: newAPI("Wayleave border agent", config), agent: agent}
+	handle(a.api, statusOperation, a.getStatus)
 	handle(a.api, operation{id: "list-lsps", route: "GET /lsps", summary: "List LSPs", roles: readers}, a.listLSPs)
 	handle(a.api, operation{id: "add-lsp", route: "POST /lsps", summary: "Start to signal an LSP",
 		roles: operators, status: http.StatusCreated, takes: reflect.TypeFor[signaling.LSPRequest]()}, a.addLSP)

@@ -36,6 +36,9 @@ var roleNames = enum.New("role", map[Role]string{RoleOutside: "outside", RoleAge
 
 func (r Role) String() string { return roleNames.Name(r) }
 
+// MarshalText writes the role's name.
+func (r Role) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
 // UnmarshalText reads the role's name.
 func (r *Role) UnmarshalText(text []byte) error { return roleNames.Parse(r, text) }
 
@@ -65,6 +68,12 @@ type caller struct {
 	metric pce.Metric
 	policy *pce.Policy
 	router netip.Addr
+	// bearer is set if the token itself was sent, and not a cookie.
+	bearer *Token
+}
+
+func (t *Token) caller() caller {
+	return caller{name: t.Name, role: t.Role, metric: t.Metric, policy: t.Policy, router: t.Router}
 }
 
 type callerKey struct{}
@@ -95,7 +104,14 @@ func authenticate(tokens []Token) func(http.Handler) http.Handler {
 			sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
 			for i, token := range tokens {
 				if subtle.ConstantTimeCompare(sent[:], digests[i][:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
-					who = caller{name: token.Name, role: token.Role, metric: token.Metric, policy: token.Policy, router: token.Router}
+					who = token.caller()
+					who.bearer = &token
+				}
+			}
+			if token := signedIn(r, tokens); token != nil && scheme == "" {
+				if who = token.caller(); isForged(r) {
+					writeProblem(w, http.StatusForbidden, "a change with a cookie must come from this origin, with the header "+scriptHeader)
+					return
 				}
 			}
 			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, who)))

@@ -1,13 +1,9 @@
 package web
 
 import (
-	"context"
-	"errors"
 	"net/http"
 	"reflect"
 	"sync"
-
-	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/wayleave-pce/wayleave/pathkey"
 	"github.com/wayleave-pce/wayleave/pce"
@@ -25,6 +21,8 @@ type PCEParts struct {
 	Keys *pathkey.Keeper
 	PCEP *pcepserver.Server
 	BGP  *bgpls.Collector
+	// Policies, by name, are those that an insider can see a path under.
+	Policies map[string]*pce.Policy
 }
 
 type pceAPI struct {
@@ -38,6 +36,7 @@ type pceAPI struct {
 // NewPCE returns the PCE's API.
 func NewPCE(parts PCEParts, config Config) http.Handler {
 	a := &pceAPI{api: newAPI("Wayleave PCE", config), PCEParts: parts}
+	handle(a.api, statusOperation, a.getStatus)
 	a.addTopologyRoutes()
 	a.addLinkRoutes()
 	a.addNodeRoutes()
@@ -54,29 +53,4 @@ func NewPCE(parts PCEParts, config Config) http.Handler {
 	a.addSessionRoutes()
 	a.addIndex()
 	return a.router
-}
-
-func (a *pceAPI) computePath(ctx context.Context, in *jsonBody) (*reply[pce.Answer], error) {
-	var request pce.Request
-	if err := decodeBody(in.RawBody, &request); err != nil {
-		return nil, err
-	}
-	answer, err := a.PCE.Compute(ctx, requesterOf(ctx), &request)
-	switch {
-	case errors.Is(err, pce.ErrPolicy):
-		return nil, huma.Error403Forbidden(err.Error())
-	case errors.Is(err, pce.ErrAbandoned):
-		return nil, huma.Error503ServiceUnavailable(err.Error())
-	case err != nil:
-		return nil, huma.Error422UnprocessableEntity(err.Error())
-	}
-	return &reply[pce.Answer]{answer}, nil
-}
-
-func requesterOf(ctx context.Context) pce.Requester {
-	who := callerOf(ctx)
-	if who.role > RoleOutside {
-		return pce.Requester{Name: who.name, Trust: pce.Inside, Metric: who.metric}
-	}
-	return pce.Requester{Name: who.name, Trust: pce.Outside, Metric: who.metric, Policy: who.policy}
 }

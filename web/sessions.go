@@ -66,8 +66,8 @@ func (a *pceAPI) getSession(ctx context.Context, in *peerName) (*reply[Session],
 	if !known {
 		return nil, huma.Error404NotFound("no PCEP connection from " + address.String() + " is remembered")
 	}
-	if who := callerOf(ctx); who.role == RoleOperator {
-		a.scope.Log.WarnContext(ctx, "PCEP messages shown", "audit", true, "actor", who.name, "client", address)
+	if seesBehindKeys(ctx) {
+		a.audit(ctx, "PCEP messages shown", "client", address)
 		shown.Messages = a.PCEP.Messages(address)
 	}
 	return &reply[Session]{shown}, nil

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"log/slog"
 	"net/http"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
@@ -34,13 +35,16 @@ type Config struct {
 
 // api is a router whose routes are described as they are added.
 type api struct {
-	router *chi.Mux
-	huma   huma.API
-	scope  telemetry.Scope
+	router    *chi.Mux
+	huma      huma.API
+	scope     telemetry.Scope
+	started   time.Time
+	hasTokens bool
 }
 
 func newAPI(title string, config Config) *api {
 	a := &api{router: chi.NewRouter(), scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer)}
+	a.started, a.hasTokens = time.Now().UTC(), len(config.Tokens) > 0
 	a.router.Use(a.observe(), secureHeaders, authenticate(config.Tokens))
 	a.router.NotFound(func(w http.ResponseWriter, _ *http.Request) {
 		writeProblem(w, http.StatusNotFound, "no such route: /openapi.json lists them")
@@ -66,6 +70,7 @@ func newAPI(title string, config Config) *api {
 	if config.Metrics != nil {
 		a.router.With(require(readers)).Method(http.MethodGet, "/metrics", config.Metrics)
 	}
+	a.addSignInRoutes()
 	return a
 }
 

@@ -130,7 +130,7 @@ func TestEveryRouteChecksTheRole(t *testing.T) {
 		expect(t, call(handler, route, "{}", "Authorization", "Bearer o"), 401)
 		if route != "POST /api/v1/paths" {
 			expect(t, call(handler, route, "{}", "Authorization", "Bearer out"), 403)
-			if !strings.HasPrefix(route, "GET ") {
+			if !strings.HasPrefix(route, "GET ") && !strings.Contains(route, "/sign-") {
 				expect(t, call(handler, route, "{}", "Authorization", "Bearer view"), 403)
 			}
 		}

@@ -126,6 +126,10 @@ func (p *PCE) openHTTP(_ context.Context, settings *config.PCE) error {
 		for i, token := range settings.HTTP.Tokens {
 			api.Tokens[i].Policy = settings.Policy(token.Policy)
 		}
+		p.Policies = map[string]*pce.Policy{config.DefaultPolicy: settings.Policy(config.DefaultPolicy)}
+		for _, policy := range settings.Policies {
+			p.Policies[policy.Name] = settings.Policy(policy.Name)
+		}
 		return web.NewPCE(p.PCEParts, api)
 	})
 }
