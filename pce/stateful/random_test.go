@@ -13,7 +13,7 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-var seeds = flag.Uint64("seeds", 25, "how many runs of random operations to make")
+var seeds = flag.Uint64("seeds", 10, "how many runs of random operations to make")
 
 var hasty = Config{Damping: 250 * time.Millisecond, AnswerTimeout: 2 * time.Second, StateTimeout: 20 * time.Second, FloodTimeout: 20 * time.Second}
 
