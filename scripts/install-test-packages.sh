@@ -9,6 +9,7 @@ compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || need initdb postgres
 need redis-server redis-server
 need openssl openssl
 need tshark tshark
+need chromium chromium
 need ip iproute2
 need ping iputils-ping
 need ovs-vswitchd openvswitch-switch
