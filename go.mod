@@ -2,6 +2,8 @@ module github.com/wayleave-pce/wayleave
 
 go 1.26.8
 
+ignore node_modules
+
 require (
 	github.com/chromedp/cdproto v0.160.1
 	github.com/chromedp/chromedp v0.24.0

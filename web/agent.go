@@ -32,7 +32,7 @@ func NewAgent(agent *signaling.Agent, config Config) http.Handler {
 		roles: operators}, a.deleteLSP)
 	handle(a.api, operation{id: "look-up-path-key", route: "GET /path-keys/{pce_id}/{key}",
 		summary: "List the LSPs that have a path key, and to an operator its hops", roles: readers}, a.lookUpKey)
-	a.addIndex()
+	a.addDashboard("agent")
 	return a.router
 }
 

@@ -10,7 +10,7 @@ import (
 
 // The router is walked, since a route that OpenAPI does not list could lack a role too.
 func TestNoRouteIsOpenByMistake(t *testing.T) {
-	public := []string{"GET /", "GET /healthz", "GET /readyz", "GET /openapi.json"}
+	public := []string{"GET /", "GET /assets/*", "GET /healthz", "GET /readyz", "GET /openapi.json"}
 	for name, build := range map[string]func(Config) http.Handler{
 		"PCE":   func(config Config) http.Handler { return newHandler(t, triangle, config) },
 		"agent": func(config Config) http.Handler { return NewAgent(nil, config) },

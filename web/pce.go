@@ -51,6 +51,6 @@ func NewPCE(parts PCEParts, config Config) http.Handler {
 	a.addKeyRoutes()
 	a.addSegmentRoutes()
 	a.addSessionRoutes()
-	a.addIndex()
+	a.addDashboard("pce")
 	return a.router
 }

@@ -1,5 +1,5 @@
-// Package web is the HTTP API of the PCE and of the border agent. Errors are
-// RFC 9457 problem documents, and /openapi.json describes every route.
+// Package web is the HTTP API and the dashboard of the PCE and of the border agent.
+// Errors are RFC 9457 problem documents, and /openapi.json describes every route.
 package web
 
 import (
@@ -85,9 +85,14 @@ func writeProblem(w http.ResponseWriter, status int, detail string) {
 	_ = json.NewEncoder(w).Encode(huma.ErrorModel{Title: http.StatusText(status), Status: status, Detail: detail})
 }
 
+// contentPolicy allows no inline script or style, and no markup made from a string.
+const contentPolicy = "default-src 'self'; object-src 'none'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'; " +
+	"require-trusted-types-for 'script'; trusted-types 'none'"
+
 func secureHeaders(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; base-uri 'none'")
+		w.Header().Set("Content-Security-Policy", contentPolicy)
+		w.Header().Set("Referrer-Policy", "no-referrer")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
 		next.ServeHTTP(w, r)
