@@ -21,7 +21,10 @@ func TestDemoNeedsNoPrivilege(t *testing.T) {
 			cmd.Dir, cmd.SysProcAttr = "/", &syscall.SysProcAttr{Credential: user}
 			demo := start(t, cmd)
 			demo.wantExit(0)
-			for _, want := range []string{"cost 80: {a 127.1.1.2,", "PKS(key ", "NO-PATH", "expanded the key to {c 127.2.1.2, d 127.2.2.2, egress 127.2.3.2}", "→ asbr2 =", "Checked:"} {
+			for _, want := range []string{
+				"Simulated:", "cost 391: {madrid 127.1.2.2,", "PKS(key ", "NO-PATH", "expanded the key to {venice 127.2.25.2, ljubljana ", "→ milan =",
+				"after   dublin → manchester → london", "Checked:",
+			} {
 				if !strings.Contains(demo.stdout.String(), want) {
 					t.Errorf("the demo does not say %q:\n%s", want, &demo.stdout)
 				}
@@ -41,8 +44,20 @@ func TestDemoStaysUpUntilStopped(t *testing.T) {
 		url, _, _ = strings.Cut(rest, "\n")
 		return expect(url != "", "the demo gives no URL:\n%s", &demo.stdout)
 	})
-	if out := wayleave(t, "path", "asbr2", "egress", "--server", url); !strings.Contains(out, "asbr2 → c → egress") {
-		t.Errorf("east's PCE answers:\n%s", out)
+	shows := func(line, part string) {
+		t.Helper()
+		eventually(t, func() error {
+			out := wayleave(t, append(strings.Fields(line), "--server", url)...)
+			return expect(strings.Contains(out, part), "%s does not say %q:\n%s", line, part, out)
+		})
 	}
+	shows("links show milan venice", "bgp-ls")
+	shows("links list --kind stitching-segment", "warsaw")
+	shows("keys list", "issued")
+	shows("intents list", "installed")
+	shows("topology check", "errors: 0")
+	shows("lsps show video-berlin", "milan → zurich")
+	shows("links drain milan zurich", "drained")
+	shows("lsps show video-berlin", "milan → munich")
 	demo.stop()
 }

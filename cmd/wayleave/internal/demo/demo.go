@@ -1,19 +1,33 @@
-// Package demo runs RFC 5553's Figure 1 on loopback: two carriers, each with a
+// Package demo runs two invented carriers on loopback, each with a
 // PCE and routers that talk PCEP and RSVP-TE over real sockets.
 package demo
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
-	"net/netip"
 	"os"
 	"time"
 )
 
-const patience = 20 * time.Second
+const patience = 30 * time.Second
+
+const invitation = `
+These dashboards stay up until you press Ctrl-C:
+  west's PCE  %[1]s
+  east's PCE  %[2]s
+  %-10[3]s  %[4]s
+
+Try this in west's dashboard:
+  Map    highlight the SRLG channel-tunnel, or colour the links by protection
+  Paths  ask for an SRLG-diverse pair from lisbon to amsterdam
+  Links  drain bordeaux–paris, see which LSPs move, and undo it in the history
+
+Or in another terminal:
+  export WAYLEAVE_SERVER=%[1]s WAYLEAVE_AGENT=%[4]s
+  wayleave lsps list
+  wayleave links drain bordeaux paris`
 
 // Run tells what happens on out. Unless once is set, the carriers then stay up
 // until ctx ends.
@@ -32,8 +46,11 @@ func Run(ctx context.Context, out io.Writer, log *slog.Logger, once bool) (err e
 		err = errors.Join(err, n.running.Wait())
 	}()
 
-	west := &carrier{name: "west", edge: head, asn: 65001, block: netip.MustParsePrefix("127.1.0.0/16"), pceID: netip.MustParseAddr("127.1.0.250")}
-	east := &carrier{name: "east", edge: tail, asn: 65002, block: netip.MustParsePrefix("127.2.0.0/16"), pceID: netip.MustParseAddr("127.2.0.250")}
+	carriers, err := readCarriers()
+	if err != nil {
+		return err
+	}
+	west, east := carriers[0], carriers[1]
 	// East comes first, so that west can be told its port.
 	if err := n.start(ctx, east, west); err != nil {
 		return err
@@ -43,11 +60,17 @@ func Run(ctx context.Context, out io.Writer, log *slog.Logger, once bool) (err e
 	}
 	limited, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	if err := (&story{out: out, west: west, east: east}).tell(limited); err != nil || once {
+	s := &story{out: out, west: west, east: east}
+	if err := s.tell(limited); err != nil {
+		return err
+	} else if once {
+		s.say("\nWithout --once, the carriers stay up for you to explore in their dashboards.")
+		return nil
+	}
+	if err := s.furnish(limited); err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "\nThese stay up until you press Ctrl-C:\n  west's PCE  %s\n  east's PCE  %s\n  %-10s  %s\n",
-		west.pce.URL(), east.pce.URL(), border, east.routers[border].URL())
+	s.say(invitation, west.pce.URL(), east.pce.URL(), border, east.routers[border].URL())
 	<-ctx.Done()
 	return nil
 }

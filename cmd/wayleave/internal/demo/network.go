@@ -2,13 +2,14 @@ package demo
 
 import (
 	"context"
-	"embed"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/netip"
 	"os"
 	"path/filepath"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -19,19 +20,14 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-//go:embed *.yaml
-var topologies embed.FS
-
-// linkPrefixLength is that of every link in the topologies.
-const linkPrefixLength = 30
-
 // carrier is one AS: a PCE, and an agent on each router.
 type carrier struct {
 	name string
 	asn  uint32
-	// block holds all the carrier's own addresses.
-	block netip.Prefix
-	pceID netip.Addr
+	// number is the second byte of its addresses.
+	number int
+	pceID  netip.Addr
+	chart  chart
 	// edge is the one destination that the other carrier may ask for.
 	edge string
 
@@ -61,10 +57,17 @@ func (n *network) start(ctx context.Context, c, other *carrier) error {
 	if err := n.startPCE(ctx, c, other); err != nil {
 		return fmt.Errorf("start the PCE of %s (the demo needs all of 127.0.0.0/8 on loopback, as Linux has it): %w", c.name, err)
 	}
+	n.simulate(ctx, c.reflect)
+	if err := c.nameGroups(ctx); err != nil {
+		return err
+	}
 	c.routers = map[string]*daemon.Agent{}
-	for node := range c.pce.TED.Snapshot().Nodes() {
-		if node.ASN != c.asn {
+	for _, node := range c.chart.Nodes {
+		if !node.SID.Known { // It is optical, or the other carrier's.
 			continue
+		}
+		if tunnels[node.Name] != nil {
+			n.simulate(ctx, func(ctx context.Context) error { return c.runHeadEnd(ctx, node) })
 		}
 		agent, err := daemon.NewAgent(ctx, n.agentConfig(c, node), n.log.With("router", node.Name))
 		if err != nil {
@@ -76,12 +79,22 @@ func (n *network) start(ctx context.Context, c, other *carrier) error {
 	return nil
 }
 
+// simulate runs a stand-in for a router, whose errors count only until ctx ends.
+func (n *network) simulate(ctx context.Context, run func(context.Context) error) {
+	n.running.Go(func() error {
+		if err := run(ctx); ctx.Err() == nil {
+			return err
+		}
+		return nil
+	})
+}
+
 func (n *network) startPCE(ctx context.Context, c, other *carrier) error {
-	topology, err := topologies.ReadFile(c.name + ".yaml")
+	topology, err := json.Marshal(c.chart)
 	if err != nil {
 		return err
 	}
-	file := filepath.Join(n.dir, c.name+".yaml")
+	file := filepath.Join(n.dir, c.name+".json")
 	if err := os.WriteFile(file, topology, 0o600); err != nil {
 		return err
 	}
@@ -90,13 +103,17 @@ func (n *network) startPCE(ctx context.Context, c, other *carrier) error {
 		HTTP: config.HTTP{Listen: "127.0.0.1:0"},
 		PCEP: config.PCEP{
 			Listen:  netip.AddrPortFrom(c.pceID, 0).String(),
-			Clients: []config.Client{{Prefix: c.block, Trust: pce.Inside}, {Prefix: other.block, Trust: pce.Outside, ASN: other.asn}},
+			Clients: []config.Client{{Prefix: c.block(), Trust: pce.Inside}, {Prefix: other.block(), Trust: pce.Outside, ASN: other.asn}},
+		},
+		BGP: &config.BGP{
+			Listen: netip.AddrPortFrom(c.pceID, 0).String(), RouterID: c.pceID,
+			Peers: []config.BGPPeer{{Address: c.reflectorID(), ASN: c.asn, Passive: true}},
 		},
 		Policies: []config.Policy{{Name: config.DefaultPolicy, Destinations: pce.Places{{Name: c.edge}}}},
 	}
 	if other.pce != nil {
 		remote := config.Remote{PCE: other.pce.PCEP.Addr().String(), Source: c.pceID}
-		settings.Neighbors = []config.Neighbor{{Remote: remote, ASN: other.asn, Reaches: []netip.Prefix{other.block}}}
+		settings.Neighbors = []config.Neighbor{{Remote: remote, ASN: other.asn, Reaches: []netip.Prefix{other.block()}}}
 	}
 	if err := settings.Complete(); err != nil {
 		return err
@@ -108,21 +125,33 @@ func (n *network) startPCE(ctx context.Context, c, other *carrier) error {
 }
 
 // agentConfig gives a router the links that the TED shows for it.
-func (n *network) agentConfig(c *carrier, node *ted.Node) *config.Agent {
+func (n *network) agentConfig(c *carrier, node ted.NodeAttrs) *config.Agent {
 	settings := &config.Agent{
 		RouterID: node.RouterID, Transport: signaling.TransportUDP, UDPPort: n.rsvpPort, HTTP: config.HTTP{Listen: "127.0.0.1:0"},
 		PCEs: []config.AgentPCE{{ID: netip.PrefixFrom(c.pceID, c.pceID.BitLen()), Address: c.pce.PCEP.Addr().String()}},
 	}
 	snapshot := c.pce.TED.Snapshot()
-	for _, index := range node.Out {
-		link := snapshot.Link(index)
-		far := snapshot.Node(link.To)
+	for _, link := range c.chart.Links {
+		if link.From != node.Name || link.Switching != nil {
+			continue
+		}
+		far := snapshot.FindNode(link.To)
 		settings.Interfaces = append(settings.Interfaces, config.Interface{
-			Name: "to-" + far.Name, External: far.ASN != c.asn, Address: netip.PrefixFrom(link.LocalAddress, linkPrefixLength),
+			Name: fmt.Sprintf("eth%d-%s", len(settings.Interfaces), far.Name), External: far.ASN != c.asn,
+			Address:   netip.PrefixFrom(link.LocalAddress, linkPrefixLength),
+			Neighbors: []config.InterfaceNeighbor{{RouterID: far.RouterID, Address: link.RemoteAddress}},
 		})
+		if far.ASN != c.asn { // A border lists its segments as TE links.
+			settings.PCEs[0].API, settings.PCEs[0].Lease = c.pce.URL(), time.Minute
+		}
 	}
 	return settings
 }
+
+// block holds all the carrier's own addresses.
+func (c *carrier) block() netip.Prefix { return netip.PrefixFrom(loopback(c.number, 0, 0), 16) }
+
+func (c *carrier) reflectorID() netip.Addr { return c.pceID.Next() }
 
 func (c *carrier) routerID(name string) netip.Addr {
 	return c.pce.TED.Snapshot().FindNode(name).RouterID

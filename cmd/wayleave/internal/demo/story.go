@@ -6,10 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/internal/units"
@@ -20,9 +18,9 @@ import (
 
 // The routers that the story is about, and the LSPs' size.
 const (
-	head      = "ingress"
-	border    = "asbr2"
-	tail      = "egress"
+	head      = "lisbon"
+	border    = "milan"
+	tail      = "warsaw"
 	bandwidth = ted.Bandwidth(1e9)
 
 	segmentName = "segment"
@@ -39,8 +37,10 @@ func (s *story) say(format string, args ...any) { fmt.Fprintf(s.out, format+"\n"
 func (s *story) tell(ctx context.Context) error {
 	s.say("Two carriers are running. Neither has the other's map.")
 	for _, c := range []*carrier{s.west, s.east} {
-		s.say("  %s, AS %d: PCE %s, routers %s", c.name, c.asn, c.pceID, strings.Join(slices.Sorted(maps.Keys(c.routers)), ", "))
+		s.say("  %s, AS %d: PCE %s, %d routers and an optical layer", c.name, c.asn, c.pceID, len(c.routers))
 	}
+	s.say("The PCEs and RSVP-TE agents are real, and so is each PCEP, RSVP and BGP message, on loopback.")
+	s.say("Simulated: the networks and their load, the BGP-LS reflectors and the stateful head ends. No traffic flows.")
 	s.say("\n1. The head end asks its own PCE for %s from %s to %s. That PCE asks east's (BRPC).", bandwidth, head, tail)
 	ero, err := s.ask(ctx)
 	if err != nil {
@@ -62,7 +62,10 @@ func (s *story) tell(ctx context.Context) error {
 	if err := s.checkSecrecy(); err != nil {
 		return err
 	}
-	s.say("\nChecked: the labels of both LSPs agree at every hop, and no router in west saw east's interior.")
+	if err := s.steer(ctx); err != nil {
+		return err
+	}
+	s.say("\nChecked: the labels of both LSPs agree at every hop, no router in west saw east's interior,\nand the drained link was left.")
 	return nil
 }
 
@@ -108,6 +111,9 @@ func (s *story) signal(ctx context.Context, ero []route.Hop) error {
 		return err
 	}
 	atBorder := s.lspAt(border, lsp.ID)
+	if len(atBorder.Expansion) == 0 {
+		return fmt.Errorf("%s has expanded no key", border)
+	}
 	s.say("   %s received %s", border, s.name(atBorder.EROReceived))
 	s.say("   and expanded the key to %s", s.name(atBorder.Expansion))
 	s.say("\n4. The Resv came back, and the LSP is up. Its labels:")
@@ -142,12 +148,13 @@ func (s *story) stitch(ctx context.Context) error {
 func (s *story) setUp(ctx context.Context, from string, request signaling.LSPRequest) (signaling.LSP, error) {
 	request.To, request.Bandwidth = s.east.routerID(tail), uint64(bandwidth)
 	lsp, err := s.agent(from).AddLSP(ctx, request)
-	for id := lsp.ID; err == nil && lsp.State != signaling.StateUp; lsp = s.lspAt(from, id) {
-		select {
-		case <-ctx.Done():
-			return lsp, fmt.Errorf("the LSP %q is still %s: %s", request.Name, lsp.State, lsp.Error)
-		case <-time.After(5 * time.Millisecond):
-		}
+	if id := lsp.ID; err == nil {
+		err = await(ctx, func() error {
+			if lsp = s.lspAt(from, id); lsp.State != signaling.StateUp {
+				return fmt.Errorf("the LSP %q is still %s: %s", request.Name, lsp.State, lsp.Error)
+			}
+			return nil
+		})
 	}
 	return lsp, err
 }
