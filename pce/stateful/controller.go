@@ -12,6 +12,7 @@ import (
 	"context"
 	"log/slog"
 	"net/netip"
+	"runtime"
 	"sync"
 	"time"
 
@@ -55,6 +56,8 @@ type Controller struct {
 	orders metric.Int64Counter
 	// Each of these wakes one loop of Run.
 	tedChanged, agendaChanged, unsavedChanged signal
+	// reporting has a place for each report that is being taken in.
+	reporting chan struct{}
 	// writing orders the writes of intents. It is taken before mu.
 	writing sync.Mutex
 
@@ -62,7 +65,7 @@ type Controller struct {
 	routers map[netip.Addr]*router
 	lsps    map[ID]*lsp
 	outside int
-	onLink  map[ted.LinkID]lspSet
+	onLink  map[ted.LinkID][]*lsp
 	groups  map[GroupID]*group
 	intents map[ID]*intent
 	// unplaced are the intents that have no LSP, by the address that their router may come from.
@@ -77,6 +80,9 @@ type Controller struct {
 	unsaved map[ID]struct{}
 	// seen is the last snapshot whose changes have been acted on.
 	seen *ted.Snapshot
+	// flooded is what floods has found out about floodedOn.
+	flooded   map[ted.LinkID]bool
+	floodedOn *ted.Snapshot
 	// changes counts the times that the network has changed, or bandwidth has come free.
 	changes uint64
 }
@@ -100,8 +106,9 @@ func New(config Config) *Controller {
 	config.MaxLSPs, config.MaxRouterLSPs = cmp.Or(config.MaxLSPs, 500_000), cmp.Or(config.MaxRouterLSPs, 50_000)
 	c := &Controller{
 		config: config, pce: config.PCE, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
+		reporting:  make(chan struct{}, runtime.GOMAXPROCS(0)),
 		tedChanged: make(signal, 1), agendaChanged: make(signal, 1), unsavedChanged: make(signal, 1),
-		routers: map[netip.Addr]*router{}, lsps: map[ID]*lsp{}, onLink: map[ted.LinkID]lspSet{}, groups: map[GroupID]*group{},
+		routers: map[netip.Addr]*router{}, lsps: map[ID]*lsp{}, onLink: map[ted.LinkID][]*lsp{}, groups: map[GroupID]*group{},
 		intents: map[ID]*intent{}, unplaced: map[netip.Addr]map[*intent]struct{}{}, parked: lspSet{}, unseated: lspSet{}, unsaved: map[ID]struct{}{},
 		ledger: ledger{publish: config.PCE.Book, accounts: map[ted.LinkID]*account{}}, seen: config.PCE.Snapshot(),
 	}

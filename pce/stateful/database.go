@@ -44,24 +44,6 @@ func isSet(links []ted.LinkID) bool {
 	return true
 }
 
-func (c *Controller) index(l *lsp, links []ted.LinkID) {
-	if slices.Equal(links, l.indexed) {
-		return
-	}
-	for _, id := range l.indexed {
-		if delete(c.onLink[id], l); len(c.onLink[id]) == 0 {
-			delete(c.onLink, id)
-		}
-	}
-	for _, id := range links {
-		if c.onLink[id] == nil {
-			c.onLink[id] = lspSet{}
-		}
-		c.onLink[id][l] = struct{}{}
-	}
-	l.indexed = links
-}
-
 func (c *Controller) add(r *router, id ID, report *Report) *lsp {
 	l := &lsp{id: id, router: r, report: report}
 	_, l.mayBeStored = c.unsaved[id]

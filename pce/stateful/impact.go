@@ -41,7 +41,9 @@ func (c *Controller) Impact(ctx context.Context, scenario Scenario, limit int) (
 	c.catchUp()
 	for id, lsps := range c.onLink {
 		if link := snapshot.FindLink(id); link != nil && (isHit(link) || slices.ContainsFunc(snapshot.Beneath(link), isHit)) {
-			maps.Copy(hit, lsps)
+			for _, l := range lsps {
+				hit[l] = struct{}{}
+			}
 		}
 	}
 	c.mu.Unlock()

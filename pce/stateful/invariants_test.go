@@ -35,7 +35,10 @@ func (n *network) checkBooks() {
 			n.Errorf("%s has work to do, and is not on the agenda", l.report.Name)
 		}
 	}
-	if !maps.EqualFunc(onLink, n.onLink, maps.Equal) || appointments != len(n.agenda) {
+	listed := func(want lspSet, got []*lsp) bool {
+		return len(got) == len(want) && !slices.ContainsFunc(slices.Collect(maps.Keys(want)), func(l *lsp) bool { return !slices.Contains(got, l) })
+	}
+	if !maps.EqualFunc(onLink, n.onLink, listed) || appointments != len(n.agenda) {
 		n.Error("the index or the agenda has an LSP that it should not")
 	}
 	if !maps.EqualFunc(booked, n.ledger.accounts, func(want ted.ByPriority, a *account) bool { return a.booked == want }) {

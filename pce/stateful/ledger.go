@@ -65,7 +65,7 @@ func (c *Controller) book(l *lsp, links []ted.LinkID) {
 		return
 	}
 	for _, id := range union(before.links, now.links) {
-		c.ledger.move(l, id, &before, c.isShown(l, id))
+		c.ledger.move(l, id, &before, now.signalled && c.isShown(l, id))
 	}
 }
 
@@ -73,7 +73,7 @@ func (c *Controller) book(l *lsp, links []ted.LinkID) {
 // have on a link. The router may have signalled it long before it told us.
 func (c *Controller) isShown(l *lsp, id ted.LinkID) bool {
 	_, runsThere := slices.BinarySearch(l.links, id)
-	return l.report.State.isUp() && (runsThere || l.order == nil) && isFlooded(c.seen.FindLink(id))
+	return l.report.State.isUp() && (runsThere || l.order == nil) && c.floods(id)
 }
 
 // isFlooded is false for a link whose free bandwidth no router will ever lower.

@@ -39,8 +39,9 @@ type lsp struct {
 	// seatIsOld says that the seat is from an earlier session.
 	seatIsOld bool
 	booking   booking
-	// indexed are the links that have the LSP in onLink.
+	// indexed are the links that have the LSP in onLink, and places says where.
 	indexed []ted.LinkID
+	places  []int32
 	// revision changes with whatever would outdate a computation.
 	revision uint32
 	busy     bool

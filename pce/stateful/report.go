@@ -36,6 +36,9 @@ func (s *Session) Report(report *Report) error {
 	}
 	report.Delegated = report.Delegated && s.head.Updates
 	c := s.c
+	// Thousands of sessions that could all run at once would keep the keepalives waiting.
+	c.reporting <- struct{}{}
+	defer func() { <-c.reporting }()
 	var review pce.Review
 	// An outsider's hops are never looked up: what we did about them would show what exists.
 	if !report.Removed && s.head.Who.Trust == pce.Inside {
@@ -79,16 +82,17 @@ func (s *Session) Report(report *Report) error {
 
 // follow prefers the path that the LSP really takes.
 func (c *Controller) follow(who pce.Requester, report *Report) pce.Review {
-	if report.State.isUp() && report.Request.Setup == pce.RSVP && len(report.Recorded) > 0 {
-		if review := c.pce.Review(who, withoutBandwidth(&report.Request), report.Recorded); review.Whole {
+	request := withoutBandwidth(&report.Request)
+	if report.State.isUp() && request.Setup == pce.RSVP && len(report.Recorded) > 0 && !slices.Equal(report.Recorded, report.Route) {
+		if review := c.pce.Review(who, request, report.Recorded); review.Whole {
 			if len(report.Route) == 0 || slices.ContainsFunc(report.Route, func(hop route.Hop) bool { return hop.Loose }) ||
-				!slices.Equal(review.Links, c.pce.Review(who, withoutBandwidth(&report.Request), report.Route).Links) {
+				!slices.Equal(review.Links, c.pce.Review(who, request, report.Route).Links) {
 				report.Route = slices.DeleteFunc(report.Recorded, func(hop route.Hop) bool { return hop.Kind == route.KindLabel || hop.Kind == route.KindUnknown })
 			}
 			return review
 		}
 	}
-	return c.pce.Review(who, withoutBandwidth(&report.Request), report.Route)
+	return c.pce.Review(who, request, report.Route)
 }
 
 // withoutBandwidth is for judging a path that the LSP is on already: it has its bandwidth there.

@@ -82,7 +82,7 @@ func (c *Controller) LSPs(query Query) (page []LSP, total int, more bool) {
 	defer c.mu.Unlock()
 	candidates := maps.Values(c.lsps)
 	if query.Link.Known {
-		candidates = maps.Keys(c.onLink[query.Link.Value])
+		candidates = slices.Values(c.onLink[query.Link.Value])
 	}
 	address, _ := netip.ParseAddr(query.Router)
 	head, name := c.seen.FindNode(query.Router), strings.ToLower(query.Name)

@@ -98,7 +98,7 @@ func isAlike(a, b *ted.Link) bool {
 }
 
 func (c *Controller) touchLink(id ted.LinkID) {
-	for l := range c.onLink[id] {
+	for _, l := range c.onLink[id] {
 		c.touch(l)
 	}
 }

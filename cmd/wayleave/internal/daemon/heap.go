@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
@@ -17,6 +18,8 @@ const (
 	pceHeapBudget    = 850 << 20
 	agentHeapBudget  = 340 << 20
 	largeHeapPercent = 12
+	// Each session has a goroutine, and adds to the budget for itself and its LSPs.
+	goroutineBudget  = 40 << 10
 	heapReviewPeriod = 100 * time.Millisecond
 )
 
@@ -26,9 +29,9 @@ func TuneHeap(ctx context.Context, agent bool) {
 	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
-	budget := uint64(pceHeapBudget)
+	base := uint64(pceHeapBudget)
 	if agent {
-		budget = agentHeapBudget
+		base = agentHeapBudget
 	}
 	ticker := time.NewTicker(heapReviewPeriod)
 	defer ticker.Stop()
@@ -36,6 +39,7 @@ func TuneHeap(ctx context.Context, agent bool) {
 	for {
 		metrics.Read(sample)
 		live := max(sample[0].Value.Uint64(), 4<<20)
+		budget := base + goroutineBudget*uint64(runtime.NumGoroutine())
 		room := min(max(3*live, minHeapRoom), maxHeapRoom, budget-min(live, budget))
 		// Setting it stops the world, so small differences are left alone.
 		if wanted := max(int(100*room/live), largeHeapPercent); wanted*10 > percent*11 || wanted*11 < percent*10 {
