@@ -3,7 +3,7 @@ PACKAGES ?= ./...
 FUZZTIME ?= 10s
 LINT_VERSION := 2.15.0
 
-.PHONY: build test lint cross fuzz bench
+.PHONY: build test lint lint-dashboard cross fuzz bench
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/wayleave ./cmd/wayleave
@@ -14,9 +14,15 @@ test:
 	@bash scripts/install-test-packages.sh
 	@set -o pipefail; go test -race -count=1 -p 2 -timeout 15m -json $(PACKAGES) | go run ./internal/lab/summary
 
-lint:
+lint: lint-dashboard
 	go vet ./...
 	bash scripts/golangci-lint.sh $(LINT_VERSION) run ./...
+
+lint-dashboard: web/dashboard/node_modules/.package-lock.json
+	cd web/dashboard && npm run --silent lint
+
+web/dashboard/node_modules/.package-lock.json: web/dashboard/package-lock.json
+	cd web/dashboard && npm ci --ignore-scripts --no-audit --no-fund
 
 cross:
 	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build ./...

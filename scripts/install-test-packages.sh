@@ -16,6 +16,8 @@ need ovs-vswitchd openvswitch-switch
 need /usr/lib/frr/pathd frr
 need qemu-system-x86_64 qemu-system-x86
 need busybox busybox-static
+need node nodejs
+need npm npm
 need make make
 need gcc gcc libc6-dev # for the race detector
 kernel="${XDG_CACHE_HOME:-$HOME/.cache}/wayleave/kernel"

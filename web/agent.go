@@ -32,6 +32,7 @@ func NewAgent(agent *signaling.Agent, config Config) http.Handler {
 		roles: operators}, a.deleteLSP)
 	handle(a.api, operation{id: "look-up-path-key", route: "GET /path-keys/{pce_id}/{key}",
 		summary: "List the LSPs that have a path key, and to an operator its hops", roles: readers}, a.lookUpKey)
+	a.addTableRoutes()
 	a.addDashboard("agent")
 	return a.router
 }
@@ -41,12 +42,7 @@ type lspName struct {
 }
 
 func (a *agentAPI) listLSPs(ctx context.Context, in *Paging) (*reply[CountedPage[signaling.LSP]], error) {
-	lsps := a.visibleLSPs(ctx)
-	page, err := pageOf(lsps, in)
-	if err != nil {
-		return nil, err
-	}
-	return &reply[CountedPage[signaling.LSP]]{CountedPage[signaling.LSP]{Items: page.Body.Items, Next: page.Body.Next, Total: len(lsps)}}, nil
+	return countedReply(a.visibleLSPs(ctx), in)
 }
 
 func (a *agentAPI) getLSP(ctx context.Context, in *lspName) (*reply[signaling.LSP], error) {

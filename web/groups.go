@@ -79,7 +79,12 @@ func (g groupAPI) of(link *ted.Link) []uint32 {
 	return link.AdminGroups
 }
 
-func (g groupAPI) list(_ context.Context, in *Paging) (*reply[CountedPage[Group]], error) {
+type groupsQuery struct {
+	Paging
+	Text string `query:"q" doc:"Words to find in numbers and names"`
+}
+
+func (g groupAPI) list(_ context.Context, in *groupsQuery) (*reply[CountedPage[Group]], error) {
 	snapshot, links := g.TED.Snapshot(), map[uint32]int{}
 	for _, group := range snapshot.Groups(g.kind) {
 		links[group.Number] = 0
@@ -89,8 +94,17 @@ func (g groupAPI) list(_ context.Context, in *Paging) (*reply[CountedPage[Group]
 			links[number]++
 		}
 	}
+	wanted := &filter[uint32]{}
+	searchWords(wanted, in.Text, func(w word) func(uint32) bool {
+		return func(number uint32) bool {
+			return w.in(fmt.Sprint(number)) || w.in(snapshot.Group(ted.GroupID{Kind: g.kind, Number: number}).Name)
+		}
+	})
+	if wanted.err != nil {
+		return nil, wanted.err
+	}
 	byNumber := order[uint32]{key: func(number uint32) sortKey { return numberKey(number, true) }}
-	page, err := selectPage(maps.Keys(links), byNumber, in, func(number uint32) Group {
+	page, err := selectPage(wanted.apply(maps.Keys(links)), byNumber, &in.Paging, func(number uint32) Group {
 		return describeGroup(snapshot.Group(ted.GroupID{Kind: g.kind, Number: number}), links[number])
 	})
 	return &reply[CountedPage[Group]]{page}, err

@@ -36,8 +36,7 @@ func (a *pceAPI) addIntentRoutes() {
 }
 
 func (a *pceAPI) listIntents(_ context.Context, in *Paging) (*reply[CountedPage[stateful.IntentStatus]], error) {
-	page, err := countedPageOf(a.LSPs.Intents(), in)
-	return &reply[CountedPage[stateful.IntentStatus]]{page}, err
+	return countedReply(a.LSPs.Intents(), in)
 }
 
 func (a *pceAPI) getIntent(ctx context.Context, in *ByID) (*reply[stateful.IntentStatus], error) {

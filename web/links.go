@@ -26,6 +26,8 @@ type Link struct {
 	AdminGroupNames map[uint32]string `json:"admin_group_names,omitempty"`
 	// UnknownTLVs are the BGP-LS attribute TLVs that are not interpreted, in hexadecimal.
 	UnknownTLVs string `json:"unknown_tlvs,omitzero"`
+	// Deletable says that only an operator describes it.
+	Deletable bool `json:"deletable,omitzero"`
 	// Revision is the ETag, without its quotes.
 	Revision string `json:"revision"`
 }
@@ -35,11 +37,16 @@ func describeLink(snapshot *ted.Snapshot, link *ted.Link) Link {
 		Link: topofile.DescribeLink(snapshot, link), Interface: link.Interface(), States: statesOf(link, linkStates),
 		Sources: link.Sources(), Edits: link.Edits(), UnknownTLVs: hex.EncodeToString(link.UnknownTLVs()), Revision: link.Revision(),
 		SRLGNames: groupNames(snapshot, ted.SRLG, link.SRLGs), AdminGroupNames: groupNames(snapshot, ted.AdminGroup, link.AdminGroups),
+		Deletable: link.Kind != ted.KindBundle && onlyEdited(link.InLayer),
 	}
 	if reverse := snapshot.Link(link.Reverse); reverse != nil {
 		shown.Reverse = reverse.ID.String()
 	}
 	return shown
+}
+
+func onlyEdited(inLayer func(ted.Layer) bool) bool {
+	return inLayer(ted.LayerEdit) && !inLayer(ted.LayerBGPLS) && !inLayer(ted.LayerFile) && !inLayer(ted.LayerLease)
 }
 
 func (a *pceAPI) addLinkRoutes() {

@@ -31,6 +31,11 @@ func countedPageOf[T any](items []T, paging *Paging) (CountedPage[T], error) {
 	return CountedPage[T]{Items: page.Body.Items, Next: page.Body.Next, Total: len(items)}, nil
 }
 
+func countedReply[T any](items []T, paging *Paging) (*reply[CountedPage[T]], error) {
+	page, err := countedPageOf(items, paging)
+	return &reply[CountedPage[T]]{page}, err
+}
+
 // sortKey is an item's place in a list. No two items have the same.
 type sortKey struct {
 	Unknown bool    `json:"u,omitzero"`

@@ -25,6 +25,8 @@ type Node struct {
 	Edits   ted.NodeAttrs     `json:"edits"`
 	// UnknownTLVs are the BGP-LS attribute TLVs that are not interpreted, in hexadecimal.
 	UnknownTLVs string `json:"unknown_tlvs,omitzero"`
+	// Deletable says that only an operator describes it.
+	Deletable bool `json:"deletable,omitzero"`
 	// Revision is the ETag, without its quotes.
 	Revision string `json:"revision"`
 }
@@ -33,6 +35,7 @@ func describeNode(node *ted.Node) Node {
 	return Node{
 		Node: topofile.DescribeNode(node), Links: len(node.Out), States: statesOf(node, nodeStates),
 		Sources: node.Sources(), Edits: node.Edits(), UnknownTLVs: hex.EncodeToString(node.UnknownTLVs()), Revision: node.Revision(),
+		Deletable: onlyEdited(node.InLayer),
 	}
 }
 

@@ -33,6 +33,8 @@ type PCEStatus struct {
 	Feed       Feed   `json:"feed"`
 	// Policies are the names that a path can be previewed under.
 	Policies []string `json:"policies"`
+	// PathKeys says that the PCE issues them.
+	PathKeys bool `json:"path_keys"`
 }
 
 // Feed sums up BGP-LS.
@@ -58,7 +60,7 @@ func (a *pceAPI) getStatus(ctx context.Context, _ *struct{}) (*reply[PCEStatus],
 	snapshot := a.TED.Snapshot()
 	status := PCEStatus{
 		Status: a.status(ctx, "pce"), ASN: snapshot.ASN(), TEDVersion: snapshot.Version(), Nodes: snapshot.NodeCount(), Links: snapshot.LinkCount(),
-		Policies: append([]string{}, slices.Sorted(maps.Keys(a.Policies))...),
+		Policies: append([]string{}, slices.Sorted(maps.Keys(a.Policies))...), PathKeys: a.Keys != nil,
 	}
 	for _, peer := range a.bgpPeers() {
 		if status.Feed.Peers++; peer.State == bgpls.StateEstablished {

@@ -33,6 +33,26 @@ type peer struct {
 	summary  []*outgoing
 }
 
+// PeerStatus is what an operator is told of a neighbour.
+type PeerStatus struct {
+	links.Neighbor
+	// State is empty until a Hello has come.
+	State                         State
+	Heard                         time.Time
+	Configured, Reduction, Signed bool
+}
+
+// Peers returns the neighbours that are kept, in no order.
+func (l *Layer) Peers() []PeerStatus {
+	all := make([]PeerStatus, 0, len(l.peers))
+	for _, p := range l.peers {
+		all = append(all, PeerStatus{
+			Neighbor: p.Neighbor, State: p.hello.state, Heard: p.heard, Configured: p.configured, Reduction: p.capable, Signed: l.keyrings[p.Addr] != nil,
+		})
+	}
+	return all
+}
+
 // peer finds a neighbour's state, and lists a new one if asked to and there is room.
 func (l *Layer) peer(n links.Neighbor, list bool) *peer {
 	if n.Routed {

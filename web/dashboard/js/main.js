@@ -8,7 +8,7 @@ import { onShortcut } from "./shell/keyboard.js";
 import { pages } from "./shell/pages.js";
 import { showSignIn } from "./shell/sign-in.js";
 
-/** @type {ReturnType<createFrame> | undefined} */
+/** @type {ReturnType<typeof createFrame> | undefined} */
 let frame;
 let framedFor = "";
 

@@ -5,7 +5,7 @@ import { button, notice } from "./ui.js";
 /**
  * Opens a modal form. If submit fails, the form stays as it was typed, and shows why.
  * @param {object} options
- * @param {string} options.title
+ * @param {import("./dom.js").Child} options.title
  * @param {import("./dom.js").Child} options.body
  * @param {string} [options.confirm] the label of the button that submits
  * @param {(values: Record<string, string>) => unknown} [options.submit] gets the named controls' values
@@ -15,6 +15,8 @@ import { button, notice } from "./ui.js";
 export function openDialog({ title, body, confirm, submit, danger, wide }) {
   const problem = notice("", "bad");
   const accept = h("button", { type: "submit", class: danger ? "primary danger" : "primary" }, confirm);
+  const heading = h("h2", { id: "dialog-title" }, title);
+  /** @type {() => void} */
   const close = () => dialog.close();
   const onsubmit = async (/** @type {Event} */ event) => {
     event.preventDefault();
@@ -30,8 +32,8 @@ export function openDialog({ title, body, confirm, submit, danger, wide }) {
     accept.disabled = false;
   };
   const buttons = h("div", { class: "row" }, h("span", { class: "spacer" }), button(submit ? "Cancel" : "Close", close), submit && accept);
-  const form = h("form", { class: "stack", autocomplete: "off", onsubmit }, h("h2", null, title), body, h("footer", null, problem, buttons));
-  const dialog = h("dialog", { class: wide && "wide", "aria-label": title, onclose: () => dialog.remove() }, form);
+  const form = h("form", { class: "stack", autocomplete: "off", onsubmit }, heading, body, h("footer", null, problem, buttons));
+  const dialog = h("dialog", { class: wide && "wide", "aria-labelledby": heading.id, onclose: () => dialog.remove() }, form);
   document.body.append(dialog);
   dialog.showModal();
   return dialog;

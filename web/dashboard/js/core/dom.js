@@ -1,7 +1,8 @@
 // Builds elements. A string is always text, never markup.
 
 /** @typedef {Node | string | number | false | null | undefined} Leaf */
-/** @typedef {Leaf | ReadonlyArray<Leaf | ReadonlyArray<Leaf | ReadonlyArray<Leaf>>>} Child */
+/** @typedef {Leaf | Children} Child */
+/** @typedef {{readonly [index: number]: Child, length: number}} Children */
 /** @typedef {Record<string, unknown> | null} Props */
 
 const unprintable = /[^\P{Cc}\n\t]|\p{Bidi_Control}|[\u200b\u2028\u2029\ufeff]/gu;

@@ -16,6 +16,7 @@ import { ApiError, get } from "./api.js";
  * @property {number} links
  * @property {{peers: number, established: number, stale: boolean}} feed
  * @property {string[]} policies
+ * @property {boolean} path_keys
  */
 /** @typedef {"live" | "stale" | "disconnected" | "signed-out"} Connection */
 

@@ -11,11 +11,12 @@ import { empty } from "./ui.js";
  *   replaces the URL without remounting; an empty value removes a parameter
  * @property {AbortSignal} signal fires on leaving
  */
+/** @typedef {(root: HTMLElement, route: Route) => void | Promise<void>} Mount */
 /**
  * @typedef {object} Page
  * @property {string} path such as "/links/:id"
  * @property {string} title
- * @property {() => Promise<{mount: (root: HTMLElement, route: Route) => unknown}>} load
+ * @property {() => Promise<{mount: Mount}>} load
  * @property {{group: string, icon: string, key: string}} [menu] key follows "g"
  * @property {boolean} [operator] hides it from a viewer's menu
  */

@@ -38,7 +38,11 @@ export function table(columns, items, { key, sort, onSort } = {}) {
     return h("th", { ...props, "aria-sort": order }, h("button", { type: "button", onclick: () => onSort(name) }, label));
   };
   const row = (/** @type {T} */ item) => {
-    const element = h("tr", { "data-key": key?.(item) }, columns.map(({ kind, cell }) => h("td", { class: kind }, cell(item))));
+    const element = h(
+      "tr",
+      { "data-key": key?.(item) },
+      columns.map(({ kind, cell }) => h("td", { class: kind }, cell(item))),
+    );
     if (element.querySelector("a.opens")) element.className = "opens";
     return element;
   };

@@ -53,7 +53,11 @@ export const card = (title, body, ...actions) => h("section", { class: "card" },
 /** @param {Record<string, Child>} values by label; those with none are left out */
 export function facts(values) {
   const known = Object.entries(values).filter(([, value]) => value || value === 0);
-  return h("dl", { class: "facts" }, known.map(([label, value]) => [h("dt", null, label), h("dd", null, value)]));
+  return h(
+    "dl",
+    { class: "facts" },
+    known.map(([label, value]) => [h("dt", null, label), h("dd", null, value)]),
+  );
 }
 
 /** @param {Record<string, Child>} values by label */
@@ -108,7 +112,11 @@ export const checkbox = (label, props) => h("label", { class: "check" }, h("inpu
  */
 export function select(props, options) {
   const pairs = options.map((option) => (typeof option === "string" ? [option, option] : option));
-  return h("select", props, pairs.map(([value, label]) => h("option", { value }, label)));
+  return h(
+    "select",
+    props,
+    pairs.map(([value, label]) => h("option", { value }, label)),
+  );
 }
 
 let pickers = 0;
@@ -126,7 +134,11 @@ export function nodePicker(props) {
     asking = new AbortController();
     /** @type {{items: {name: string, router_id?: string}[]} | undefined} */
     const page = await get("/nodes", { q: input.value, limit: 20 }, asking.signal).catch(() => undefined);
-    if (page) fill(list, page.items.map((node) => h("option", { value: node.name }, node.router_id)));
+    if (page)
+      fill(
+        list,
+        page.items.map((node) => h("option", { value: node.name }, node.router_id)),
+      );
   };
   input.addEventListener("input", suggest);
   input.addEventListener("focus", suggest);

@@ -9,7 +9,13 @@ import { isAgent, menuPages } from "./pages.js";
 import { openSearch } from "./search.js";
 
 export function brand() {
-  return h("div", { class: "brand" }, h("img", { src: "assets/icon.svg", alt: "", width: 24, height: 24 }), "Wayleave", h("small", null, isAgent ? "Agent" : "PCE"));
+  return h(
+    "div",
+    { class: "brand" },
+    h("img", { src: "assets/icon.svg", alt: "", width: 24, height: 24 }),
+    "Wayleave",
+    h("small", null, isAgent ? "Agent" : "PCE"),
+  );
 }
 
 function themeSwitch() {
@@ -18,7 +24,11 @@ function themeSwitch() {
     else localStorage.removeItem("theme");
     dispatchEvent(new Event("storage"));
   };
-  const control = select({ "aria-label": "Theme", value: localStorage.getItem("theme"), onchange }, [["", "System theme"], ["light", "Light"], ["dark", "Dark"]]);
+  const control = select({ "aria-label": "Theme", value: localStorage.getItem("theme"), onchange }, [
+    ["", "System theme"],
+    ["light", "Light"],
+    ["dark", "Dark"],
+  ]);
   return control;
 }
 
@@ -55,7 +65,15 @@ export function createFrame() {
   );
   return {
     main,
-    element: h("div", { class: "shell" }, button("Skip to the page", () => main.focus(), "skip"), nav, topbar, banner, main),
+    element: h(
+      "div",
+      { class: "shell" },
+      button("Skip to the page", () => main.focus(), "skip"),
+      nav,
+      topbar,
+      banner,
+      main,
+    ),
 
     /** @param {string} path */
     markPath(path) {

@@ -25,7 +25,14 @@ const shortcuts = {
 
 export function openHelp() {
   /** @type {(keys: string[], meaning: string) => HTMLElement[]} */
-  const line = (keys, meaning) => [h("dt", null, keys.map((key) => [h("kbd", null, key), " "])), h("dd", null, meaning)];
+  const line = (keys, meaning) => [
+    h(
+      "dt",
+      null,
+      keys.map((key) => [h("kbd", null, key), " "]),
+    ),
+    h("dd", null, meaning),
+  ];
   const general = Object.entries(shortcuts).map(([key, [meaning]]) => line([key], meaning));
   const jumps = menuPages(isOperator()).map((page) => line(["g", page.key], page.title));
   const lists = [[...general, line(["Esc"], "Close a dialog")], jumps].map((lines) => h("div", null, h("dl", { class: "facts" }, lines)));
@@ -43,6 +50,7 @@ export function onShortcut(event) {
   const page = event.timeStamp < jumpUntil && menuPages(isOperator()).find(({ key }) => key === event.key);
   jumpUntil = event.key === "g" ? event.timeStamp + 1500 : 0;
   const action = page ? () => go(`#${page.path}`) : command ? openSearch : shortcuts[event.key]?.[1];
-  if (action) event.preventDefault();
-  action?.();
+  if (action === undefined) return;
+  event.preventDefault();
+  action();
 }

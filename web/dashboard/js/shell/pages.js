@@ -23,7 +23,7 @@ const icons = {
  * @param {string} path
  * @param {string} title
  * @param {string} module under views/
- * @param {[group: string, icon: keyof icons, key: string]} [menu]
+ * @param {[group: string, icon: keyof typeof icons, key: string]} [menu]
  * @returns {Page}
  */
 function page(path, title, module, menu) {

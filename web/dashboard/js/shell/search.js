@@ -16,7 +16,11 @@ import { isAgent, menuPages } from "./pages.js";
  */
 async function findObjects(text, signal) {
   /** @type {(path: string, query: Record<string, string>, describe: (item: any) => Result) => Promise<Result[]>} */
-  const ask = (path, query, describe) => get(path, { ...query, limit: 6 }, signal).then((page) => page.items.map(describe), () => []);
+  const ask = (path, query, describe) =>
+    get(path, { ...query, limit: 6 }, signal).then(
+      (page) => page.items.map(describe),
+      () => [],
+    );
   const found = await Promise.all([
     ask("/nodes", { q: text }, (n) => ({ label: n.name, detail: `Node ${n.router_id ?? ""}`, target: href("nodes", n.name) })),
     ask("/lsps", { name: text }, (l) => ({ label: l.name, detail: "LSP", target: href("lsps", l.id) })),
@@ -38,7 +42,10 @@ export function openSearch() {
     input.setAttribute("aria-activedescendant", all[chosen]?.id ?? "");
   };
   const show = (/** @type {Result[]} */ results) => {
-    fill(list, results.map((r, i) => h("a", { href: r.target, id: `result-${i}`, role: "option", tabindex: -1 }, h("span", null, r.label), muted(r.detail))));
+    fill(
+      list,
+      results.map((r, i) => h("a", { href: r.target, id: `result-${i}`, role: "option", tabindex: -1 }, h("span", null, r.label), muted(r.detail))),
+    );
     choose(0);
   };
   const oninput = async () => {

@@ -1,0 +1,82 @@
+// Changes to links, nodes and SRLGs, and their undoing.
+import { ApiError, get, request } from "../core/api.js";
+import { poll } from "../core/live.js";
+import { toast } from "../core/ui.js";
+import { labelOf } from "./cells.js";
+
+/** @import {Editable, Fields} from "../types.js" */
+/**
+ * @typedef {object} Reversal
+ * @property {string} path
+ * @property {Fields} expected the operator's values that must still be in place
+ * @property {Fields} restore the values to go back to; null removes an edit
+ * @property {boolean} [both]
+ */
+
+/**
+ * @param {string} kind "link", "node" or "srlg"
+ * @param {string | number} name
+ */
+export const pathOf = (kind, name) => `/${kind}s/${encodeURIComponent(name)}`;
+
+/**
+ * @param {unknown} a
+ * @param {unknown} b
+ */
+const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+
+/**
+ * @param {string} path
+ * @param {Editable} seen the object as the operator saw it
+ * @param {Fields} body
+ * @param {boolean} [both]
+ */
+async function change(path, seen, body, both) {
+  try {
+    return await request("PATCH", path, { body, revision: seen.revision, query: { both } });
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 412)
+      throw new Error("Someone else has just edited this, so nothing was saved. Cancel to see their change.");
+    throw error;
+  }
+}
+
+/**
+ * Refuses to undo over a later edit of the same field.
+ * @param {Reversal[]} reversals one, or one for each direction of a link
+ */
+export async function revert(reversals) {
+  /** @type {Editable[]} */
+  const objects = await Promise.all(reversals.map(({ path }) => get(path)));
+  reversals.forEach(({ expected }, i) => {
+    const field = Object.keys(expected).find((name) => !same(expected[name], objects[i].edits[name]));
+    if (field) throw new Error(`${labelOf(field)} has been edited again since, so nothing was undone.`);
+  });
+  const together = reversals.length === 2 && same(reversals[0].restore, reversals[1].restore);
+  for (const [i, { path, restore, both }] of reversals.slice(0, together ? 1 : 2).entries()) await change(path, objects[i], restore, together || both);
+  toast("Undone");
+  poll();
+}
+
+/**
+ * Saves an edit, and offers to undo it.
+ * @param {object} edit
+ * @param {string} edit.path
+ * @param {Editable} edit.seen
+ * @param {Fields} edit.fields
+ * @param {import("../core/dom.js").Child} edit.done what to say
+ * @param {boolean} [edit.both]
+ */
+export async function saveEdit({ path, seen, fields, done, both }) {
+  const farPath = both && seen.reverse && pathOf("link", seen.reverse);
+  const far = farPath && (await get(farPath));
+  const saved = await change(path, seen, fields, both);
+  const pick = (/** @type {Editable} */ object) => Object.fromEntries(Object.keys(fields).map((name) => [name, object.edits[name] ?? null]));
+  const renamed = path.startsWith("/nodes/") ? pathOf("node", saved.name) : path;
+  /** @type {Reversal[]} */
+  const reversals = [{ path: renamed, expected: pick(saved), restore: pick(seen), both: both && !far }];
+  if (farPath) reversals.push({ path: farPath, expected: pick(await get(farPath)), restore: pick(far) });
+  toast(done, { undo: () => revert(reversals) });
+  poll();
+  return saved;
+}
