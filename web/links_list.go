@@ -54,6 +54,15 @@ func (q *linkQuery) free(link *ted.Link) (ted.Bandwidth, bool) {
 	return free.Value[q.Priority], free.Known
 }
 
+// reservedShare is how much of what is reservable is not free at a priority.
+func reservedShare(link *ted.Link, priority int) (share float64, known bool) {
+	reservable, free := cmp.Or(link.Reservable, link.Bandwidth).Value, link.Free()
+	if !free.Known || reservable <= 0 {
+		return 0, false
+	}
+	return 1 - float64(free.Value[priority])/float64(reservable), true
+}
+
 func (q *linkQuery) filter(snapshot *ted.Snapshot) *filter[*ted.Link] {
 	f := &filter[*ted.Link]{}
 	node := func(name string) (*ted.Node, error) { return findNode(snapshot, name) }
@@ -102,11 +111,8 @@ func (q *linkQuery) order(snapshot *ted.Snapshot) (order[*ted.Link], error) {
 		"switching":  func(l *ted.Link) sortKey { return numberKey(l.NearEnd()[0].Capability, true) },
 		"kind":       func(l *ted.Link) sortKey { return numberKey(cmp.Or(l.Kind, ted.KindPhysical), true) },
 		"utilization": func(l *ted.Link) sortKey {
-			reservable := cmp.Or(l.Reservable, l.Bandwidth).Value
-			if free, known := q.free(l); known && reservable > 0 {
-				return sortKey{Number: 1 - float64(free)/float64(reservable)}
-			}
-			return sortKey{Unknown: true}
+			share, known := reservedShare(l, q.Priority)
+			return sortKey{Number: share, Unknown: !known}
 		},
 	})
 	column := o.key

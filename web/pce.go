@@ -31,6 +31,7 @@ type pceAPI struct {
 	// importing is held through an import, which may take gigabytes.
 	importing sync.Mutex
 	checked   lastCheck
+	atlas     atlas
 }
 
 // NewPCE returns the PCE's API.
@@ -38,6 +39,7 @@ func NewPCE(parts PCEParts, config Config) http.Handler {
 	a := &pceAPI{api: newAPI("Wayleave PCE", config), PCEParts: parts}
 	handle(a.api, statusOperation, a.getStatus)
 	a.addTopologyRoutes()
+	a.addMapRoute()
 	a.addLinkRoutes()
 	a.addNodeRoutes()
 	a.addGroupRoutes(ted.SRLG, "SRLG")
