@@ -26,7 +26,7 @@ type NeighborStatus struct {
 	Interface  string `json:"interface"`
 	External   bool   `json:"external"`
 	Configured bool   `json:"configured"`
-	// Hello is "up", "lost" or "paused", once a Hello has come (RFC 3209 §5, RFC 3473 §9).
+	// Hello is "up", "lost", "paused", "back" or "restarted", once a Hello has come (RFC 3209 §5, RFC 3473 §9).
 	Hello            string    `json:"hello,omitzero"`
 	Heard            time.Time `json:"heard,omitzero"`
 	RefreshReduction bool      `json:"refresh_reduction"`
