@@ -9,6 +9,7 @@ package signaling
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -109,6 +110,9 @@ func (a *Agent) open() (err error) {
 	}
 	return err
 }
+
+// RouterID returns the configured router ID.
+func (a *Agent) RouterID() netip.Addr { return a.cfg.RouterID }
 
 // Transport returns the transport in use: TransportRaw or TransportUDP.
 func (a *Agent) Transport() Transport { return a.cfg.Transport }

@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"maps"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -21,6 +22,12 @@ type Status struct {
 	Started time.Time `json:"started"`
 	// Now is for timers that a client shows, whose own clock may be off.
 	Now time.Time `json:"now"`
+}
+
+// AgentStatus tells one router's agent from another's.
+type AgentStatus struct {
+	Status
+	RouterID netip.Addr `json:"router_id"`
 }
 
 // PCEStatus is cheap enough to ask for every second.
@@ -52,8 +59,8 @@ func (a *api) status(ctx context.Context, kind string) Status {
 
 var statusOperation = operation{id: "get-status", route: "GET /status", summary: "Tell who is calling, and how the server is", roles: readers}
 
-func (a *agentAPI) getStatus(ctx context.Context, _ *struct{}) (*reply[Status], error) {
-	return &reply[Status]{a.status(ctx, "agent")}, nil
+func (a *agentAPI) getStatus(ctx context.Context, _ *struct{}) (*reply[AgentStatus], error) {
+	return &reply[AgentStatus]{AgentStatus{a.status(ctx, "agent"), a.agent.RouterID()}}, nil
 }
 
 func (a *pceAPI) getStatus(ctx context.Context, _ *struct{}) (*reply[PCEStatus], error) {

@@ -23,6 +23,7 @@ onConnection((state) => {
   if (state === "signed-out") {
     unmount();
     frame = undefined;
+    fill(toasts);
     if (!document.querySelector(".sign-in")) showSignIn();
     return;
   }

@@ -82,7 +82,10 @@ export function fill(element, ...children) {
  */
 export function patch(element, ...children) {
   const wanted = children.flatMap(flatten).map((child) => (typeof child === "string" ? new Text(child) : child));
+  const focused = document.activeElement;
   patchChildren(element, wanted);
+  // A row that changes its place loses the focus.
+  if (focused instanceof HTMLElement && focused !== document.activeElement && focused.isConnected) focused.focus({ preventScroll: true });
 }
 
 /** @param {Node} node */

@@ -24,6 +24,9 @@ export function bandwidth(bits) {
   return `${rounded(bits / 1000 ** step)} ${["", "k", "M", "G", "T"][step]}bps`;
 }
 
+/** @param {Amount} bits a second, for where room is short: "2.5G" */
+export const shortBandwidth = (bits) => bandwidth(bits).replace(/ |bps/g, "");
+
 /** @param {Amount} microseconds */
 export function delay(microseconds) {
   if (microseconds == null) return unknown;

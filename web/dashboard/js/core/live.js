@@ -2,7 +2,7 @@
 import { ApiError, get } from "./api.js";
 
 /**
- * An agent's has only the fields up to now.
+ * An agent's has only the fields up to router_id, and a PCE's all but that.
  * @typedef {object} Status
  * @property {string} kind
  * @property {string} caller
@@ -10,6 +10,7 @@ import { ApiError, get } from "./api.js";
  * @property {boolean} tokens
  * @property {string} started
  * @property {string} now
+ * @property {string} router_id
  * @property {number} asn
  * @property {number} ted_version
  * @property {number} nodes

@@ -10,7 +10,7 @@ const version = () => `${status().started} ${status().ted_version}`;
 
 /** @param {unknown} error */
 function failure(error) {
-  if (error instanceof ApiError && error.status === 404) return h("div", { class: "card" }, empty("Not found", `${error.message}.`));
+  if (error instanceof ApiError && error.status === 404) return h("div", { class: "card missing" }, empty("Not found", `${error.message}.`));
   return notice(messageOf(error), "bad");
 }
 

@@ -1,5 +1,5 @@
 import { h } from "../core/dom.js";
-import { bandwidth, percent } from "../core/format.js";
+import { bandwidth, percent, shortBandwidth } from "../core/format.js";
 import { empty, muted } from "../core/ui.js";
 import { capacity, free } from "./link-table.js";
 
@@ -15,7 +15,7 @@ export function bandwidthChart(link) {
     h(
       "li",
       { "aria-label": `Priority ${priority}` },
-      h("span", null, bandwidth(value).replace("bps", "")),
+      h("span", null, shortBandwidth(value)),
       h("div", null, h("div", { style: { height: percent(value / top) } })),
       muted(priority),
     );

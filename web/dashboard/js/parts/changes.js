@@ -21,9 +21,16 @@ function objectOf({ object, changes }) {
 }
 
 /** @param {Change} event */
+function labelFor(event) {
+  const { kind, name } = objectOf(event);
+  const group = { srlg: "SRLG", "admin-group": "Admin group" }[kind];
+  return group ? `${group} ${name}` : (event.label ?? name);
+}
+
+/** @param {Change} event */
 function objectCell(event) {
   const { kind, name } = objectOf(event);
-  const label = event.label ?? event.object;
+  const label = labelFor(event);
   const target = { link: href("links", name), node: href("nodes", name), srlg: href("links", { srlg: name }) }[kind];
   return target && event.id && event.action !== "delete" ? anchor(target, label) : label;
 }
@@ -85,7 +92,7 @@ async function undo(event) {
     value === null ? "the edit is removed" : `back to ${valueText(field, value)}`,
   ]);
   openDialog({
-    title: `Undo the edit of ${event.label ?? event.object}?`,
+    title: `Undo the edit of ${labelFor(event)}?`,
     body: [
       h("div", { class: "card" }, facts(Object.fromEntries(outcome))),
       twin && checkbox("The other direction too, which was edited with it", { name: "both", checked: true }),

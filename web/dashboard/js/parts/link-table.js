@@ -1,6 +1,6 @@
 // The columns of a table of links.
-import { h } from "../core/dom.js";
-import { bandwidth, count, delay, unknown } from "../core/format.js";
+import { h, printable } from "../core/dom.js";
+import { count, delay, shortBandwidth, unknown } from "../core/format.js";
 import { href } from "../core/router.js";
 import { meter, muted } from "../core/ui.js";
 import { anchor, commas, opener, states } from "./cells.js";
@@ -36,7 +36,8 @@ export function linkStates({ states: all }) {
 export function srlgLinks({ srlgs, srlg_names: names }, most = Infinity) {
   if (!srlgs?.length) return muted(srlgs ? "none" : unknown);
   const shown = srlgs.slice(0, most).map((srlg) => anchor(href("links", { srlg }), names?.[srlg] ?? srlg));
-  return h("span", { title: srlgs.join(", ") }, commas(shown), srlgs.length > most && muted(` +${srlgs.length - most}`));
+  const title = printable(srlgs.map((srlg) => names?.[srlg] ?? srlg).join(", "));
+  return h("span", { title }, h("span", { class: most < Infinity && "clipped" }, commas(shown)), srlgs.length > most && muted(` +${srlgs.length - most}`));
 }
 
 /**
@@ -50,17 +51,17 @@ export function linkColumns(priority = () => 7) {
   };
   return [
     { label: "From", sort: "from", cell: (l) => opener(href("links", l.id), l.from) },
-    { label: "To", sort: "to", cell: (l) => l.to },
+    { label: "To", sort: "to", cell: (l) => h("a", { href: href("links", l.id), tabindex: -1 }, l.to) },
     { label: "Interface", kind: "mono", cell: (l) => l.interface },
     { label: "State", cell: linkStates },
     { label: "TE", sort: "te_metric", kind: "number", cell: (l) => count(l.te_metric) },
     { label: "IGP", sort: "igp_metric", kind: "number", cell: (l) => count(l.igp_metric) },
     { label: "Delay", sort: "delay", kind: "number", cell: (l) => delay(l.delay) },
-    { label: "Bandwidth", sort: "bandwidth", kind: "number", cell: (l) => bandwidth(l.bandwidth) },
-    { label: "Free", sort: "free", kind: "number", cell: (l) => bandwidth(free(l, priority())) },
+    { label: "Bandwidth", sort: "bandwidth", kind: "number", cell: (l) => shortBandwidth(l.bandwidth) },
+    { label: "Free", sort: "free", kind: "number", cell: (l) => shortBandwidth(free(l, priority())) },
     { label: "Reserved", sort: "utilization", kind: "number", cell: used },
     { label: "Protection", sort: "protection", cell: (l) => l.protection ?? muted(unknown) },
     { label: "Switching", sort: "switching", cell: (l) => l.switching?.map((iscd) => iscd.capability).join(", ") || "psc-1" },
-    { label: "SRLGs", sort: "srlgs", cell: (l) => srlgLinks(l, 2) },
+    { label: "SRLGs", sort: "srlgs", cell: (l) => srlgLinks(l, 1) },
   ];
 }

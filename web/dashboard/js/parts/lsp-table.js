@@ -19,7 +19,10 @@ export const lspStates = (lsp) =>
   states([lsp.state, lsp.delegated && "delegated", lsp.stale && "stale", lsp.moving_to && "moving", lsp.trust === "outside" && "outside"]);
 
 /** @param {Way} way */
-const wayText = ({ nodes, cost }) => (nodes?.length ? h("span", null, chain(...nodes), muted(` · ${count(cost)}`)) : muted(unknown));
+const wayText = ({ nodes }) => (nodes?.length ? h("span", null, chain(...nodes)) : muted(unknown));
+
+/** @param {Way} way */
+const costText = ({ nodes, cost }) => (nodes?.length ? count(cost) : unknown);
 
 /** @type {Column<LSP>[]} */
 export const lspColumns = [
@@ -29,14 +32,16 @@ export const lspColumns = [
   { label: "State", cell: lspStates },
   { label: "Setup", cell: (l) => setupName(l.setup) },
   { label: "Bandwidth", kind: "number", cell: (l) => bandwidth(l.bandwidth) },
-  { label: "Path and cost", kind: "wrap", cell: (l) => [wayText(l), l.trouble && h("p", { class: "trouble" }, l.trouble)] },
+  { label: "Cost", kind: "number", cell: costText },
+  { label: "Path", kind: "wrap", cell: (l) => [wayText(l), l.trouble && h("p", { class: "trouble" }, l.trouble)] },
 ];
 
 /** @type {Column<Move>[]} */
 const moveColumns = [
   { label: "LSP", cell: (m) => anchor(href("lsps", m.id), m.name) },
   { label: "Outcome", cell: (m) => state(m.outcome) },
-  { label: "Path and cost now", kind: "wrap", cell: (m) => wayText(m.before) },
+  { label: "Cost", kind: "number", cell: (m) => [costText(m.before), m.after && ` → ${costText(m.after)}`] },
+  { label: "Now", kind: "wrap", cell: (m) => wayText(m.before) },
   { label: "Afterwards", kind: "wrap", cell: (m) => (m.after ? wayText(m.after) : m.no_path?.detail || m.no_path?.reason) },
 ];
 

@@ -2,7 +2,7 @@
 import { post } from "../core/api.js";
 import { fill, h, patch } from "../core/dom.js";
 import { plural, time } from "../core/format.js";
-import { isOperator, status } from "../core/live.js";
+import { isOperator, poll, status } from "../core/live.js";
 import { button, icon, muted, select } from "../core/ui.js";
 import { openHelp } from "./keyboard.js";
 import { isAgent, menuPages } from "./pages.js";
@@ -42,7 +42,7 @@ function menu() {
 
 async function signOut() {
   await post("/sign-out");
-  location.reload();
+  await poll();
 }
 
 export function createFrame() {
@@ -82,13 +82,14 @@ export function createFrame() {
 
     /** @param {"live" | "stale" | "disconnected"} state */
     showConnection(state) {
-      const { asn, nodes, links, now } = status();
+      const { asn, nodes, links, now, router_id: router } = status();
       const [label, tone, warning] = {
         live: ["Live", "good", ""],
         stale: ["Stale", "warn", ["No BGP-LS peer is established, so the topology may be out of date. ", h("a", { href: "#/peers" }, "See the peers")]],
         disconnected: ["Disconnected", "bad", `The server does not answer. This page shows how things were at ${time(now)}, and keeps trying.`],
       }[state];
-      if (!isAgent) patch(summary, asn ? `AS${asn} · ` : "", `${plural(nodes, "node")} · ${plural(links, "TE link")}`);
+      if (isAgent) patch(summary, `Router ${router}`);
+      else patch(summary, asn ? `AS${asn} · ` : "", `${plural(nodes, "node")} · ${plural(links, "TE link")}`);
       if (indicator.textContent === label) return;
       indicator.className = `badge indicator ${tone}`;
       banner.className = `banner ${tone}`;

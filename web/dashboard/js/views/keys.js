@@ -83,9 +83,9 @@ function pool({ size, free, counters, stalled_until: stalled }) {
     tiles({
       [`In use, of ${count(size)}`]: [count(size - free), h("small", null, meter(size ? 1 - free / size : 0))],
       "Expired unused": count(counters.expired_unexpanded),
-      "Asked for: unknown": count(counters.unknown),
-      "Asked for: expired": count(counters.expired),
-      "Asked for: again": count(counters.duplicate),
+      "Unknown key requests": count(counters.unknown),
+      "Expired key requests": count(counters.expired),
+      "Repeated requests": count(counters.duplicate),
     }),
   ];
 }

@@ -94,6 +94,17 @@ function render({ link, reverse, members }) {
   ];
 }
 
+/**
+ * @param {import("../core/router.js").Route} route
+ * @param {string} link
+ * @param {string} which direction
+ */
+function lspList(route, link, which) {
+  const nothing = () => h("p", { class: "padded muted" }, "None that a router has reported over PCEP.");
+  const title = `LSPs in ${which} direction`;
+  return pagedList(route, { title, path: "/lsps", fixed: { link }, columns: lspColumns, key: (lsp) => lsp.id, pace: "second", nothing }).element;
+}
+
 /** @type {import("../core/router.js").Mount} */
 export function mount(root, route) {
   const { id } = route.params;
@@ -106,15 +117,10 @@ export function mount(root, route) {
     ]);
     return { link, reverse, members: parallel?.items.filter((/** @type {Link} */ one) => link.components?.includes(one.id)) ?? [] };
   };
-  const nothing = () => empty("No LSP takes this direction", "Only LSPs that routers report over PCEP are known here.");
-  const lsps = pagedList(route, {
-    title: "LSPs in this direction",
-    path: "/lsps",
-    fixed: { link: id },
-    columns: lspColumns,
-    key: (lsp) => lsp.id,
-    pace: "second",
-    nothing,
+  const [forth, back] = [lspList(route, id, "this"), h("div", { class: "stack" })];
+  const details = liveView(route.signal, "topology", load, (data) => {
+    if (data.reverse && !back.hasChildNodes()) fill(back, lspList(route, data.reverse.id, "the other"));
+    return render(data);
   });
-  fill(root, liveView(route.signal, "topology", load, render).element, lsps.element, historyList(route, `link/${id}`));
+  fill(root, details.element, forth, back, historyList(route, `link/${id}`));
 }

@@ -50,6 +50,8 @@ function render(node) {
   ];
   const paths = h("a", { class: "button", href: href("paths", { from: node.name }) }, "Paths from here");
   const stated = fields.filter((field) => node[field] !== undefined);
+  const middle = Math.ceil(stated.length / 2);
+  const halves = [stated.slice(0, middle), stated.slice(middle)];
   return [
     pageHead(
       node.name,
@@ -59,7 +61,11 @@ function render(node) {
       h("span", { class: "row", "data-key": node.name }, actions),
     ),
     drainNotice(node),
-    h("div", { class: "card values", "data-key": "values" }, table(columns, stated, { key: String })),
+    h(
+      "div",
+      { class: "columns", "data-key": "values" },
+      halves.map((half) => half.length > 0 && h("div", { class: "card values" }, table(columns, half, { key: String }))),
+    ),
   ];
 }
 
