@@ -15,6 +15,8 @@ import (
 type network struct {
 	nodes int
 	spans []span
+	// hasSIDs gives each node and link of its BGP-LS feed a SID.
+	hasSIDs bool
 }
 
 type span struct {

@@ -2,7 +2,9 @@ package bench
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
+	"net/netip"
 	"testing"
 	"time"
 
@@ -11,12 +13,18 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
+func nodeSID(routerID netip.Addr) uint32 {
+	return binary.BigEndian.Uint32(routerID.AsSlice()) & 0xffffff
+}
+
+func adjacencyLabel(span, direction int) uint32 { return uint32(500_000 + 2*span + direction) }
+
 // segmentRouted returns a prepared PCE on a network where each router and link has a SID.
 func segmentRouted(b *testing.B, n *network) *pce.PCE {
 	change := ted.Change{Source: source}
 	for i := range 2 * len(n.spans) {
 		link := n.linkRecord(i/2, i%2)
-		link.Attrs.AdjacencySIDs = []ted.AdjacencySID{{Label: uint32(500_000 + i)}}
+		link.Attrs.AdjacencySIDs = []ted.AdjacencySID{{Label: adjacencyLabel(i/2, i%2)}}
 		change.Links = append(change.Links, link)
 	}
 	db := ted.New(ted.Config{})
@@ -24,7 +32,7 @@ func segmentRouted(b *testing.B, n *network) *pce.PCE {
 	change.Links = nil
 	for node := range db.Snapshot().Nodes() {
 		change.Nodes = append(change.Nodes, &ted.NodeRecord{Key: node.Name, Node: ted.NodeRef{Key: node.Keys()[0], RouterID: node.RouterID},
-			Attrs: ted.NodeAttrs{SID: ted.Some(uint32(node.Index)), SRGB: []ted.LabelRange{{First: 16_000, Last: 400_000}}}})
+			Attrs: ted.NodeAttrs{SID: ted.Some(nodeSID(node.RouterID)), SRGB: []ted.LabelRange{{First: 16_000, Last: 400_000}}}})
 	}
 	db.Apply(change)
 	p := pce.New(pce.Config{TED: db})

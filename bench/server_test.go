@@ -39,6 +39,7 @@ func await(b *testing.B, what string, every time.Duration, done func() bool) {
 // server is a real "wayleave serve" or "wayleave agent".
 type server struct {
 	b               *testing.B
+	line            []string
 	process         *os.Process
 	bgp, pcep, http string
 }
@@ -60,22 +61,37 @@ func launch(b *testing.B, subcommand, settings string) *server {
 		b.Fatalf("%v: %s", err, out)
 	}
 	check(b, os.WriteFile(config, []byte(settings+"\nhttp: {listen: '127.0.0.1:0'}\n"), 0o600))
-	command := exec.Command(binary, subcommand, "--config", config, "--log-format", "json")
+	s := &server{b: b, line: []string{binary, subcommand, "--config", config, "--log-format", "json"}}
+	s.start()
+	return s
+}
+
+// start starts the server, or starts it again after stop. Its ports are new.
+func (s *server) start() {
+	command := exec.Command(s.line[0], s.line[1:]...)
 	log, err := command.StderrPipe()
-	check(b, err)
-	check(b, command.Start())
-	b.Cleanup(func() {
+	check(s.b, err)
+	check(s.b, command.Start())
+	s.b.Cleanup(func() {
 		_ = command.Process.Signal(syscall.SIGKILL)
 		_ = command.Wait()
 	})
 	var listening struct{ BGP, PCEP, HTTP string }
 	for lines := bufio.NewScanner(log); listening.HTTP == ""; {
 		if !lines.Scan() || json.Unmarshal(lines.Bytes(), &listening) != nil {
-			b.Fatalf("the server did not start: %s", lines.Text())
+			s.b.Fatalf("the server did not start: %s", lines.Text())
 		}
 	}
 	go func() { _, _ = io.Copy(io.Discard, log) }()
-	return &server{b: b, process: command.Process, bgp: listening.BGP, pcep: listening.PCEP, http: listening.HTTP}
+	s.process, s.bgp, s.pcep, s.http = command.Process, listening.BGP, listening.PCEP, listening.HTTP
+}
+
+func (s *server) stop() {
+	check(s.b, s.process.Signal(syscall.SIGTERM))
+	state, err := s.process.Wait()
+	if check(s.b, err); !state.Success() {
+		s.b.Fatal("the server ended with ", state)
+	}
 }
 
 func (s *server) speaker() *lab.BGPSpeaker {
@@ -86,6 +102,12 @@ func (s *server) speaker() *lab.BGPSpeaker {
 
 // says reports whether a route's answer holds some text. With a body it is a POST.
 func (s *server) says(route, body, text string) bool {
+	return strings.Contains(string(s.call(route, body)), text)
+}
+
+func (s *server) get(route string, answer any) { check(s.b, json.Unmarshal(s.call(route, ""), answer)) }
+
+func (s *server) call(route, body string) []byte {
 	method := http.MethodGet
 	if body != "" {
 		method = http.MethodPost
@@ -97,7 +119,7 @@ func (s *server) says(route, body, text string) bool {
 	defer response.Body.Close()
 	answer, err := io.ReadAll(response.Body)
 	check(s.b, err)
-	return strings.Contains(string(answer), text)
+	return answer
 }
 
 // awaitFeed waits for End-of-RIB, and then for a path across the network.
@@ -124,21 +146,38 @@ func (s *server) peakMiB() (peak float64) {
 	return peak / 1024
 }
 
+func (n *network) bgpNode(i int) lab.BGPNode {
+	node := lab.BGPNode{ASN: asn, SystemID: uint64(i + 1), Name: fmt.Sprint("r", i), RouterID: routerID(i)}
+	if n.hasSIDs {
+		node.SID = nodeSID(node.RouterID)
+	}
+	return node
+}
+
+func (n *network) bgpLink(i int) lab.BGPLink {
+	s := &n.spans[i]
+	link := lab.BGPLink{
+		From: n.bgpNode(s.a), To: n.bgpNode(s.b), LocalAddress: linkAddress(i, 0), RemoteAddress: linkAddress(i, 1), IGPMetric: s.igp, TEMetric: s.te,
+		Bandwidth: float64(s.bandwidth), Reservable: float64(s.bandwidth), Unreserved: float64(s.free[0]), AdminGroup: s.groups, SRLGs: s.srlgs,
+	}
+	if n.hasSIDs {
+		link.AdjacencySID = adjacencyLabel(i, 0)
+	}
+	return link
+}
+
 // feed is the network as a router would send it.
 func (n *network) feed() (feed []byte) {
-	node := func(i int) lab.BGPNode {
-		return lab.BGPNode{ASN: asn, SystemID: uint64(i + 1), Name: fmt.Sprint("r", i), RouterID: routerID(i)}
-	}
 	for i := range n.nodes {
-		feed = append(feed, node(i).Announce()...)
+		feed = append(feed, n.bgpNode(i).Announce()...)
 	}
 	for i, s := range n.spans {
-		link := lab.BGPLink{
-			From: node(s.a), To: node(s.b), LocalAddress: linkAddress(i, 0), RemoteAddress: linkAddress(i, 1), IGPMetric: s.igp, TEMetric: s.te,
-			Bandwidth: float64(s.bandwidth), Reservable: float64(s.bandwidth), Unreserved: float64(s.free[0]), AdminGroup: s.groups, SRLGs: s.srlgs,
-		}
+		link := n.bgpLink(i)
 		back := link.Reversed()
 		back.Unreserved = float64(s.free[1])
+		if n.hasSIDs {
+			back.AdjacencySID = adjacencyLabel(i, 1)
+		}
 		feed = append(append(feed, link.Announce()...), back.Announce()...)
 	}
 	return append(feed, lab.BGPEndOfRIB()...)

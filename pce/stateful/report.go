@@ -82,7 +82,10 @@ func (s *Session) Report(report *Report) error {
 
 // follow prefers the path that the LSP really takes.
 func (c *Controller) follow(who pce.Requester, report *Report) pce.Review {
-	request := withoutBandwidth(&report.Request)
+	// This is withoutBandwidth with no copy, since nobody else has the report yet.
+	request, bandwidth := &report.Request, report.Request.Bandwidth
+	request.Bandwidth = 0
+	defer func() { request.Bandwidth = bandwidth }()
 	if report.State.isUp() && request.Setup == pce.RSVP && len(report.Recorded) > 0 && !slices.Equal(report.Recorded, report.Route) {
 		if review := c.pce.Review(who, request, report.Recorded); review.Whole {
 			if len(report.Route) == 0 || slices.ContainsFunc(report.Route, func(hop route.Hop) bool { return hop.Loose }) ||
