@@ -50,9 +50,16 @@ func startSegmentChain(t *testing.T, lease, headConfig string) segmentChain {
 	return c
 }
 
+func agentArgs(line string) []string {
+	if strings.HasPrefix(line, "key ") {
+		return strings.Fields("agent " + line)
+	}
+	return strings.Fields("agent lsps " + line)
+}
+
 func (c segmentChain) lsp(router int, line string) string {
 	c.t.Helper()
-	return wayleave(c.t, append(strings.Fields("lsp "+line), "--server", c.agents[router].url)...)
+	return wayleave(c.t, append(agentArgs(line), "--server", c.agents[router].url)...)
 }
 
 // awaitSegments waits for the TED's segments to have so much free, and returns them.
@@ -133,7 +140,7 @@ func TestLSPCommands(t *testing.T) {
 		}
 	}
 	for line, status := range map[string]int{"show other": 1, "key 127.0.0.1 8": 1, "delete " + lsp.ID: 1, "replace other 192.0.2.1": 1, "add x y": 2, "add x 192.0.2.1 --ero z": 2} {
-		start(t, exec.Command(binary, append(strings.Fields("lsp "+line), "--server", c.agents[asbr2].url)...)).wantExit(status)
+		start(t, exec.Command(binary, append(agentArgs(line), "--server", c.agents[asbr2].url)...)).wantExit(status)
 	}
 	c.lsp(asbr1, "delete "+lsp.ID)
 	var left web.Page[signaling.LSP]

@@ -10,7 +10,9 @@ import (
 )
 
 func agentCommand() *cobra.Command {
-	command := &cobra.Command{Use: "agent --config FILE", Short: "Run the RSVP-TE border agent", Args: cobra.NoArgs}
+	command := &cobra.Command{Use: "agent --config FILE", Short: "Run the RSVP-TE border agent, or manage one that runs", Args: noSubcommand}
+	command.AddCommand(agentStatusCommand(), agentLSPsCommand(), lspKeyCommand(), metricsCommand(theAgent))
+	command.AddCommand(agentTableCommands()...)
 	path := command.Flags().String("config", "", "the config `file`")
 	cobra.CheckErr(command.MarkFlagRequired("config"))
 	logger := logFlags(command, slog.LevelInfo)

@@ -11,7 +11,7 @@ import (
 func demoCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "demo",
-		Short: "Set up a confidential LSP across two carriers, on this host",
+		Short: "Run two invented carriers on this host, with dashboards to explore",
 		Long:  "Run two carriers' PCEs and routers on loopback, without root or any server, and set up a confidential LSP across them.",
 		Args:  cobra.NoArgs,
 	}

@@ -12,13 +12,14 @@ import (
 	"github.com/wayleave-pce/wayleave/web"
 )
 
-// drainState is what undraining needs to know of an object.
+// drainState is what draining and undraining need to know of an object.
 type drainState struct {
 	drained, outOfService bool
 	window                *ted.Window
 	sources               map[string]string
 	reverse               string
 	srlgs                 []uint32
+	component             bool
 }
 
 func (k *kind[T]) drainCommand() *cobra.Command {
@@ -29,6 +30,7 @@ func (k *kind[T]) drainCommand() *cobra.Command {
 		bind(r.Command, &window.Until, "until", "time", "end at this time (default never)")
 		bind(r.Command, &length, "for", "duration", "end after this long, such as 90m")
 		r.MarkFlagsMutuallyExclusive("until", "for")
+		dryRun := r.Flags().Bool("dry-run", false, "show which LSPs it would move, and change nothing")
 		both := k.directions(r, true)
 		return func(name string, _ []string) error {
 			if r.Flags().Changed("for") {
@@ -36,24 +38,41 @@ func (k *kind[T]) drainCommand() *cobra.Command {
 					window.Until = time.Now().UTC().Add(length).Truncate(time.Millisecond)
 				}
 			}
-			fields := map[string]any{"drain_window": window}
-			switch {
-			case window == ted.Window{}:
-				fields = map[string]any{"drained": true}
-			case hasEnded(&window):
+			if hasEnded(&window) {
 				return usageError{errors.New("the drain would end in the past: check --until or --for")}
-			case window.Contains(time.Now()):
-				var object T
-				if err := r.get(k.route(name), &object); err != nil {
-					return err
-				}
-				if k.drainOf(&object).drained {
-					fields["drained"] = nil // An earlier drain with no end would outlast this one.
-				}
 			}
-			return k.write(r, http.MethodPatch, k.routeFor(name, both()), fields)
+			var object T
+			if err := r.get(k.route(name), &object); err != nil {
+				return err
+			}
+			state := k.drainOf(&object)
+			preview := drainPreview{noun: k.noun, name: name, overstated: state.component || k.directed && !both()}
+			if *dryRun {
+				return preview.printAlone(r)
+			}
+			// A preview that fails or is slow must not keep a drain from being made.
+			previewErr := preview.fetch(r, previewPatience)
+			if err := k.write(r, http.MethodPatch, k.routeFor(name, both()), state.drainFields(window)); err != nil {
+				return err
+			}
+			if previewErr != nil {
+				r.note("the drain is made, but which LSPs it moves is not known: %v", previewErr)
+				return nil
+			}
+			return preview.printAfterDrain(r, window.From.After(time.Now()))
 		}
 	})
+}
+
+func (s *drainState) drainFields(window ted.Window) map[string]any {
+	if window == (ted.Window{}) {
+		return map[string]any{"drained": true}
+	}
+	fields := map[string]any{"drain_window": window}
+	if s.drained && window.Contains(time.Now()) {
+		fields["drained"] = nil // An earlier drain with no end would outlast this one.
+	}
+	return fields
 }
 
 func hasEnded(window *ted.Window) bool {
@@ -113,10 +132,15 @@ func (k *kind[T]) undrainCommand() *cobra.Command {
 					state = k.drainOf(&reverse)
 				}
 			}
-			if err := r.print(object, func(out table) { k.details(out, &object) }); err != nil || !state.outOfService {
+			if err := r.print(object, func(out table) { k.details(out, &object) }); err != nil {
 				return err
+			} else if state.outOfService {
+				return stillDrained(r, state.srlgs)
 			}
-			return stillDrained(r, state.srlgs)
+			if !r.asJSON {
+				r.note(`LSPs do not move back by themselves: see "wayleave lsps reoptimize --dry-run"`)
+			}
+			return nil
 		}
 	})
 }

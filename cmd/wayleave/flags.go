@@ -1,18 +1,14 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"reflect"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/client"
-	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/internal/document"
 )
 
@@ -49,30 +45,6 @@ func (f valueFlag) Set(text string) error {
 		target.Set(parsed.Elem())
 	}
 	return nil
-}
-
-// serverKind is what a command calls, and where that is by default.
-type serverKind struct{ noun, command, variable, address string }
-
-var (
-	thePCE   = serverKind{"PCE", "serve", "WAYLEAVE_SERVER", config.DefaultHTTP}
-	theAgent = serverKind{"agent", "agent", "WAYLEAVE_AGENT", config.DefaultAgentHTTP}
-)
-
-// flags adds the flags of a command that calls the server.
-func (k serverKind) flags(command *cobra.Command) func() client.Client {
-	var flags client.Client
-	command.PersistentFlags().StringVar(&flags.Server, "server", "", "the "+k.noun+"'s `URL` (default $"+k.variable+", or http://"+k.address+")")
-	command.PersistentFlags().StringVar(&flags.Token, "token", "", "the API `token` (default $WAYLEAVE_TOKEN, which other users cannot see)")
-	command.PersistentFlags().StringVar(&flags.CA, "ca", "", "a PEM `file` of the CAs to trust for https (default $WAYLEAVE_CA, or the system's)")
-	return func() client.Client {
-		return client.Client{
-			Server:  cmp.Or(flags.Server, os.Getenv(k.variable), k.address),
-			Command: k.command,
-			Token:   cmp.Or(flags.Token, os.Getenv("WAYLEAVE_TOKEN")),
-			CA:      cmp.Or(flags.CA, os.Getenv("WAYLEAVE_CA")),
-		}
-	}
 }
 
 // logFormat is "text" or "json".

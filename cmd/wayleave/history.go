@@ -36,10 +36,10 @@ func historyOf(r *remote) func() error {
 		}
 		err = r.print(web.Page[ted.Event]{Items: page.Items, Next: page.Next}, func(out table) {
 			if len(page.Items) > 0 {
-				out.row("TIME", "WHO", "ACTION", "OBJECT", "CHANGES")
+				out.row("EDIT", "TIME", "WHO", "ACTION", "OBJECT", "CHANGES")
 			}
 			for _, event := range page.Items {
-				out.row(event.Time.UTC().Format(time.RFC3339), event.Actor, event.Action, describeObject(&event), describeChanges(&event))
+				out.row(event.ID, event.Time.UTC().Format(time.RFC3339), event.Actor, event.Action, describeObject(&event), describeChanges(&event))
 			}
 		})
 		if len(page.Items) == 0 && !r.asJSON {

@@ -27,24 +27,26 @@ func printForecast(r *remote, route string, body any) error {
 	if err := r.call(http.MethodPost, route, body, &forecast); err != nil {
 		return err
 	}
-	err := r.print(forecast, func(out table) {
-		if len(forecast.Moves) > 0 {
-			out.row("NAME", "FROM", "TO", "BANDWIDTH", "OUTCOME", "COST", "NEW COST", "NEW PATH")
-		}
-		for _, m := range forecast.Moves {
-			var cost, path any = absent, "none"
-			if m.After != nil {
-				cost, path = m.After.Cost, strings.Join(m.After.Nodes, " → ")
-			} else if m.NoPath != nil {
-				path = "none: " + m.NoPath.Detail
-			}
-			out.row(m.Name, m.From, m.To, m.Bandwidth, m.Outcome, m.Before.Cost, cost, path)
-		}
-	})
+	err := r.print(forecast, func(out table) { moveRows(out, forecast.Moves) })
 	if !r.asJSON {
 		if r.note("%d of the %d LSPs looked at do not stay as they are", len(forecast.Moves), forecast.Considered); forecast.Skipped > 0 {
 			r.note("%d more were not looked at: raise --limit", forecast.Skipped)
 		}
 	}
 	return err
+}
+
+func moveRows(out table, moves []stateful.Move) {
+	if len(moves) > 0 {
+		out.row("NAME", "FROM", "TO", "BANDWIDTH", "OUTCOME", "COST", "NEW COST", "NEW PATH")
+	}
+	for _, m := range moves {
+		var cost, path any = absent, "none"
+		if m.After != nil {
+			cost, path = m.After.Cost, strings.Join(m.After.Nodes, " → ")
+		} else if m.NoPath != nil {
+			path = "none: " + m.NoPath.Detail
+		}
+		out.row(m.Name, m.From, m.To, m.Bandwidth, m.Outcome, m.Before.Cost, cost, path)
+	}
 }

@@ -26,7 +26,10 @@ func importCommand() *cobra.Command {
 			return err
 		}
 		defer file.Close()
-		if info, err := file.Stat(); err == nil && info.IsDir() {
+		info, err := file.Stat()
+		if err != nil {
+			return err
+		} else if info.IsDir() {
 			return fmt.Errorf("%s is a folder: name a file in it", args[0])
 		}
 		query := url.Values{
@@ -36,16 +39,23 @@ func importCommand() *cobra.Command {
 		if options.Format != 0 {
 			query.Set("format", options.Format.String())
 		}
-		reply, err := r.server().Send(r.Context(), http.MethodPost, "/topology/import?"+query.Encode(), nil, file) //nolint:bodyclose // Decode does.
-		if err != nil {
-			return err
-		}
 		var changes web.Changes
-		if err := client.Decode(reply, &changes); err != nil {
+		if err := sendFile(r, "/topology/import?"+query.Encode(), &upload{file: file, size: info.Size()}, &changes); err != nil {
 			return err
 		}
 		return printChanges(r, &changes)
 	})
+}
+
+func sendFile(r *remote, route string, file *upload, response any) error {
+	if isTerminal(r.ErrOrStderr()) {
+		defer showProgress(r.ErrOrStderr(), file.describe)()
+	}
+	reply, err := r.send(http.MethodPost, route, nil, file) //nolint:bodyclose // Decode does.
+	if err != nil {
+		return err
+	}
+	return client.Decode(reply, response)
 }
 
 func pruneCommand() *cobra.Command {

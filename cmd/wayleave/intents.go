@@ -130,17 +130,7 @@ func listIntentsCommand() *cobra.Command {
 
 func showIntentCommand() *cobra.Command {
 	r := newRemote("show NAME|ID", "Show an intent", cobra.ExactArgs(1))
-	return r.does(func(args []string) error {
-		route, err := intentRoute(r, args[0])
-		if err != nil {
-			return err
-		}
-		var status stateful.IntentStatus
-		if err := r.get(route, &status); err != nil {
-			return err
-		}
-		return r.print(status, func(out table) { intentDetails(out, status) })
-	})
+	return shows(r, func(args []string) (string, error) { return intentRoute(r, args[0]) }, func(out table, i *stateful.IntentStatus) { intentDetails(out, *i) })
 }
 
 func deleteIntentCommand() *cobra.Command {
@@ -151,6 +141,6 @@ func deleteIntentCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return r.call(http.MethodDelete, fmt.Sprintf("%s?force=%t", route, *force), nil, nil)
+		return r.order(http.MethodDelete, fmt.Sprintf("%s?force=%t", route, *force), "deleted", args[0])
 	})
 }

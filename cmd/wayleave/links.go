@@ -15,11 +15,15 @@ import (
 	"github.com/wayleave-pce/wayleave/web"
 )
 
+const linkOperand = "{ID | FROM TO}"
+
+func isLinkID(text string) bool { return new(ted.LinkID).UnmarshalText([]byte(text)) == nil }
+
 func linksCommand() *cobra.Command {
 	links := &kind[web.Link]{
-		noun: "link", one: "a link", operand: "{ID | FROM TO}", directed: true, identify: identifyLink, details: linkDetails,
+		noun: "link", one: "a link", operand: linkOperand, directed: true, identify: identifyLink, details: linkDetails,
 		drainOf: func(l *web.Link) drainState {
-			return drainState{l.Drained.Value, l.OutOfService, l.DrainWindow, l.Sources, l.Reverse, l.SRLGs}
+			return drainState{l.Drained.Value, l.OutOfService, l.DrainWindow, l.Sources, l.Reverse, l.SRLGs, l.Bundle != "" && l.Kind != ted.KindBundle}
 		},
 	}
 	parent := group("links", "List, edit and drain a server's TE links", listLinksCommand(), createLinkCommand(links))
@@ -41,7 +45,15 @@ func listLinksCommand() *cobra.Command {
 	r.parameter("max-free", "links with at most this `bandwidth` free")
 	r.parameter("priority", "the `priority` that filters and sorting take free bandwidth at (default 7)")
 	listFlags(r, "usable, unusable, drained, scheduled, stale or edited", "from, to, te_metric, igp_metric, delay, bandwidth, free or utilization")
-	return lists(r, "/links", "links", linkRows)
+	return listsWithCSV(r, "/links", "links", linkRows)
+}
+
+func listsWithCSV[T any](r *remote, route, nouns string, rows func(table, []T)) *cobra.Command {
+	command := lists(r, route, nouns, rows)
+	r.Flags().Bool("csv", false, "print every match as CSV")
+	r.MarkFlagsMutuallyExclusive("csv", "json")
+	r.MarkFlagsMutuallyExclusive("csv", "limit")
+	return command
 }
 
 // listFlags adds those that links and nodes have alike.
@@ -75,7 +87,7 @@ func createLinkCommand(links *kind[web.Link]) *cobra.Command {
 func identifyLink(r *remote) func([]string) (string, []string, error) {
 	port := r.Flags().String("interface", "", "which of several parallel links, as in the INTERFACE `column`")
 	return func(args []string) (string, []string, error) {
-		if new(ted.LinkID).UnmarshalText([]byte(args[0])) == nil {
+		if isLinkID(args[0]) {
 			return args[0], args[1:], nil
 		}
 		if len(args) < 2 || args[0] == "" || args[1] == "" {

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/wayleave-pce/wayleave/internal/suggest"
 	"github.com/wayleave-pce/wayleave/pce/stateful"
 	"github.com/wayleave-pce/wayleave/web"
 )
@@ -28,6 +30,7 @@ func listReportedCommand() *cobra.Command {
 		return nil
 	})
 	return lists(r, "/lsps", "LSPs", func(out table, lsps []stateful.LSP) {
+		slices.SortStableFunc(lsps, func(a, b stateful.LSP) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.Name, b.Name)) })
 		if len(lsps) > 0 {
 			out.row("NAME", "FROM", "TO", "SETUP", "STATE", "CONTROL", "BANDWIDTH", "ID", "TROUBLE")
 		}
@@ -71,7 +74,14 @@ func idNamed[T any](r *remote, route, noun, nameOrID string, identify func(T) (s
 	case len(found) > 1:
 		return 0, fmt.Errorf("%d %ss are named %q; give one's ID: %s", len(found), noun, nameOrID, strings.Join(found[:min(len(found), 10)], ", "))
 	case len(found) == 0 && id.UnmarshalText([]byte(nameOrID)) != nil:
-		return 0, fmt.Errorf("no %s is named %q: 'wayleave %s list' shows them", noun, nameOrID, route[1:])
+		some, _ := fetch[T](r, route, maxPage) // The hint can do without.
+		var names []string
+		for _, item := range some.Items {
+			if _, name, _ := identify(item); name != "" {
+				names = append(names, name)
+			}
+		}
+		return 0, fmt.Errorf("no %s is named %q%s: 'wayleave %s list' shows them", noun, nameOrID, suggest.Hint(nameOrID, slices.Values(names)), route[1:])
 	}
 	return id, nil
 }
@@ -83,17 +93,10 @@ func lspNamed(r *remote, nameOrID string) (stateful.ID, error) {
 
 func showReportedCommand() *cobra.Command {
 	r := newRemote("show NAME|ID", "Show an LSP", cobra.ExactArgs(1))
-	return r.does(func(args []string) error {
+	return shows(r, func(args []string) (string, error) {
 		id, err := lspNamed(r, args[0])
-		if err != nil {
-			return err
-		}
-		var lsp stateful.LSP
-		if err := r.get("/lsps/"+id.String(), &lsp); err != nil {
-			return err
-		}
-		return r.print(lsp, func(out table) { reportedDetails(out, lsp) })
-	})
+		return "/lsps/" + id.String(), err
+	}, func(out table, lsp *stateful.LSP) { reportedDetails(out, *lsp) })
 }
 
 func reportedDetails(out table, l stateful.LSP) {
@@ -139,7 +142,7 @@ func returnCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return r.call(http.MethodPost, "/lsps/"+id.String()+"/return", nil, nil)
+		return r.order(http.MethodPost, "/lsps/"+id.String()+"/return", "returned", args[0])
 	})
 }
 

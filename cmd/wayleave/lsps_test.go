@@ -106,3 +106,34 @@ func TestSteeringLSPs(t *testing.T) {
 	soon(t, "intents list", "no intents found")
 	want(t, "lsps list --name silver", 0, "no LSPs found")
 }
+
+func freeUDPPort(t *testing.T) string {
+	probe, err := net.ListenPacket("udp4", "127.0.0.1:0")
+	must(t, err)
+	defer probe.Close()
+	_, port, _ := net.SplitHostPort(probe.LocalAddr().String())
+	return port
+}
+
+func TestADrainTellsWhatItMoves(t *testing.T) {
+	server, stop := serveClients(t, t.TempDir(), []string{core}, nil)
+	t.Cleanup(stop)
+	t.Setenv("WAYLEAVE_SERVER", server.URL())
+	t.Setenv("WAYLEAVE_TOKEN", "noc")
+	obedientRouter(t, server.PCEP.Addr(), "127.0.0.21", "gold\u009b2J\u202e")
+	soon(t, "lsps list --json", `"nodes": [ "asbr2", "c", "egress" ]`)
+	if out := want(t, "lsps list --json", 0, `gold\u009b2J\u202e`); strings.ContainsAny(out, "\u009b\u202e") {
+		t.Errorf("the JSON can act on a terminal: %q", out)
+	}
+	want(t, "links drain asbr2 c --dry-run", 0, "nothing has changed", "1 LSP", "moves 45 80 asbr2 → d → egress")
+	want(t, "srlgs drain 100 --dry-run --json", 0, `"outcome": "moves"`)
+	want(t, "history", 0, "no edits found")
+	want(t, "sessions show c", exitFailure, "no session")
+	want(t, "nodes set asbr2 addresses=127.0.0.21", 0)
+	want(t, "sessions show asbr2", 0, "address 127.0.0.21", "PCRpt")
+	want(t, "nodes drain c", 0, "the drain affects 1 LSP", "asbr2 → d → egress")
+	soon(t, "lsps list --json", `"nodes": [ "asbr2", "d", "egress" ]`)
+	want(t, "links drain asbr2 d", 0, "stranded", "cannot move 1 LSP")
+	soon(t, "status", "LSPs 1, 1 in trouble")
+	want(t, "status", 0, "noc, with the role operator", "1 session up", "drained nodes 1")
+}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -37,14 +38,7 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	root := &cobra.Command{
-		Use:           "wayleave",
-		Short:         "Best paths across carriers' networks, without showing their maps",
-		SilenceErrors: true,
-		SilenceUsage:  true,
-	}
-	root.AddCommand(demoCommand(), serveCommand(), agentCommand(), pathCommand(), topologyCommand(),
-		linksCommand(), nodesCommand(), srlgsCommand(), adminGroupsCommand(), historyCommand(), keysCommand(), sessionsCommand(), lspsCommand(), intentsCommand(), impactCommand(), lspCommand())
+	root := rootCommand()
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -62,19 +56,13 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case errors.Is(err, errNoPath):
 		return exitNoPath
 	case !began || misused:
-		fmt.Fprintf(stderr, "wayleave: %s\nRun '%s --help' for usage.\n", printable(err.Error()), command.CommandPath())
+		fmt.Fprintf(stderr, "wayleave: %s\n", printable(err.Error()))
+		if !command.HasSubCommands() {
+			fmt.Fprintf(stderr, "Usage: %s\n", strings.Join(strings.Fields(command.UseLine()), " "))
+		}
+		fmt.Fprintf(stderr, "Run '%s --help' for more.\n", command.CommandPath())
 		return exitUsage
 	}
 	fmt.Fprintf(stderr, "wayleave: %s\n", printable(err.Error()))
 	return exitFailure
-}
-
-// group returns a command that only holds others.
-func group(name, summary string, commands ...*cobra.Command) *cobra.Command {
-	parent := &cobra.Command{
-		Use: name, Short: summary, Args: cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error { return command.Help() },
-	}
-	parent.AddCommand(commands...)
-	return parent
 }

@@ -37,7 +37,7 @@ func nodesCommand() *cobra.Command {
 		}
 		return nodes.write(create, http.MethodPost, "/nodes", fields)
 	})
-	parent := group("nodes", "List, edit and drain a server's nodes", lists(list, "/nodes", "nodes", nodeRows), create.Command)
+	parent := group("nodes", "List, edit and drain a server's nodes", listsWithCSV(list, "/nodes", "nodes", nodeRows), create.Command)
 	parent.AddCommand(nodes.commands("wayleave nodes set rome lat=41.9 lon=12.5")...)
 	return parent
 }

@@ -10,20 +10,17 @@ import (
 )
 
 func pathCommand() *cobra.Command {
-	command := &cobra.Command{
-		Use:   "path FROM TO",
-		Short: "Compute a path",
-		Long: "Compute a path between two nodes, each named by its name, router ID or any address.\n" +
-			"Ask a server or, with --topology, compute here. The exit status is 3 if there is no path.",
-		Example: "  wayleave path PT FI --topology Geant2012.graphml\n  wayleave path asbr2 egress --bandwidth 1G --exclude-srlg 205\n" +
-			"  wayleave path asbr2 egress --diverse srlg --max-delay 20ms",
-		Args: cobra.ExactArgs(2),
-	}
-	files := command.Flags().StringArray("topology", nil, "compute on this `file`, with no server; may be repeated")
-	asJSON := command.Flags().Bool("json", false, "print the answer as the API gives it")
-	server, request := thePCE.flags(command), requestFlags(command)
-	command.MarkFlagsMutuallyExclusive("topology", "server")
-	command.RunE = func(command *cobra.Command, args []string) (err error) {
+	r := newRemote("path FROM TO", "Compute a path", cobra.ExactArgs(2))
+	r.Long = "Compute a path between two nodes, each named by its name, router ID or any address.\n" +
+		"Ask a server or, with --topology, compute here. The exit status is 3 if there is no path."
+	r.Example = "  wayleave path PT FI --topology Geant2012.graphml\n  wayleave path asbr2 egress --bandwidth 1G --exclude-srlg 205\n" +
+		"  wayleave path asbr2 egress --diverse srlg --max-delay 20ms"
+	files := r.Flags().StringArray("topology", nil, "compute on this `file`, with no server; may be repeated")
+	r.parameter("as-outsider", "answer as an outsider under this `policy`, such as default, would be answered, and issue no key")
+	request := requestFlags(r.Command)
+	r.MarkFlagsMutuallyExclusive("topology", "server")
+	r.MarkFlagsMutuallyExclusive("topology", "as-outsider")
+	r.RunE = func(command *cobra.Command, args []string) (err error) {
 		request.From, request.To = pce.NodeNamed(args[0]), pce.NodeNamed(args[1])
 		if err := request.Validate(); err != nil {
 			return usageError{err}
@@ -32,22 +29,24 @@ func pathCommand() *cobra.Command {
 		if len(*files) > 0 {
 			answer, err = computeHere(command, *files, request)
 		} else {
-			err = server().Call(command.Context(), http.MethodPost, "/paths", request, &answer)
+			err = r.call(http.MethodPost, "/paths?"+r.query.Encode(), request, &answer)
 		}
 		switch {
 		case errors.Is(err, pce.ErrInvalid):
 			return usageError{err}
-		case err == nil && *asJSON:
+		case err == nil && r.asJSON:
 			err = printJSON(command.OutOrStdout(), answer)
 		case err == nil:
-			err = printAnswer(command.OutOrStdout(), request, &answer)
+			if err = printAnswer(command.OutOrStdout(), request, &answer); r.query.Has("as_outsider") {
+				r.note("this is all that an outsider is told, with a stand-in for any key; its paths must start at a border node")
+			}
 		}
 		if err == nil && answer.NoPath != nil {
 			return errNoPath
 		}
 		return err
 	}
-	return command
+	return r.Command
 }
 
 func computeHere(command *cobra.Command, files []string, request *pce.Request) (pce.Answer, error) {

@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -18,8 +20,10 @@ import (
 // remote is a command that calls a server and prints the result.
 type remote struct {
 	*cobra.Command
-	server func() client.Client
-	asJSON bool
+	kind serverKind
+	// connected is nil until the server is known to be of that kind.
+	connected *client.Client
+	asJSON    bool
 	// query holds what the flags that stand for query parameters were given.
 	query url.Values
 }
@@ -29,8 +33,8 @@ func newRemote(use, summary string, args cobra.PositionalArgs) *remote {
 }
 
 func (k serverKind) remote(use, summary string, args cobra.PositionalArgs) *remote {
-	r := &remote{Command: &cobra.Command{Use: use, Short: summary, Args: args}, query: url.Values{}}
-	r.server = k.flags(r.Command)
+	r := &remote{Command: &cobra.Command{Use: use, Short: summary, Args: args}, kind: k, query: url.Values{}}
+	k.flags(r.Command)
 	r.Flags().BoolVar(&r.asJSON, "json", false, "print JSON, as the API gives it")
 	return r
 }
@@ -44,7 +48,7 @@ func (r *remote) does(action func(args []string) error) *cobra.Command {
 func (r *remote) parameter(flag, usage string) {
 	r.Flags().Func(flag, usage, func(text string) error {
 		name := strings.ReplaceAll(flag, "-", "_")
-		if r.query.Has(name) {
+		if r.query.Has(name) && r.query.Get(name) != text { // Completion parses the flags twice.
 			return fmt.Errorf("give --%s once", flag)
 		}
 		r.query.Set(name, text)
@@ -52,8 +56,39 @@ func (r *remote) parameter(flag, usage string) {
 	})
 }
 
+func (r *remote) server() (*client.Client, error) {
+	if r.connected == nil {
+		server, err := r.kind.connect(r.Command)
+		if err != nil {
+			return nil, err
+		}
+		r.connected = &server
+	}
+	return r.connected, nil
+}
+
 func (r *remote) call(method, route string, request, response any) error {
-	return r.server().Call(r.Context(), method, route, request, response)
+	server, err := r.server()
+	if err != nil {
+		return err
+	}
+	return server.Call(r.Context(), method, route, request, response)
+}
+
+func (r *remote) send(method, route string, header http.Header, body io.Reader) (*http.Response, error) {
+	server, err := r.server()
+	if err != nil {
+		return nil, err
+	}
+	return server.Send(r.Context(), method, route, header, body)
+}
+
+// order makes a request that has no answer, and says what has been done.
+func (r *remote) order(method, route, done, what string) error {
+	if err := r.call(method, route, nil, nil); err != nil {
+		return err
+	}
+	return r.print(map[string]string{done: what}, func(out table) { out.row(done + " " + what) })
 }
 
 func (r *remote) get(route string, response any) error {
@@ -116,10 +151,29 @@ func fetch[T any](r *remote, route string, limit uint) (web.CountedPage[T], erro
 	}
 }
 
+// shows makes r a command that prints one object.
+func shows[T any](r *remote, routeOf func(args []string) (string, error), details func(table, *T)) *cobra.Command {
+	return r.does(func(args []string) error {
+		route, err := routeOf(args)
+		if err != nil {
+			return err
+		}
+		var object T
+		if err := r.get(route, &object); err != nil {
+			return err
+		}
+		return r.print(object, func(out table) { details(out, &object) })
+	})
+}
+
 // lists makes r a command that prints a list of nouns.
 func lists[T any](r *remote, route, nouns string, rows func(table, []T)) *cobra.Command {
 	limit := r.Flags().Uint("limit", 0, "print at most this `number` (default all)")
 	return r.does(func([]string) error {
+		if asCSV, _ := r.Flags().GetBool("csv"); asCSV {
+			r.query.Set("format", "csv")
+			return r.download(route + "?" + r.query.Encode())
+		}
 		page, err := fetch[T](r, route, *limit)
 		if err != nil {
 			return err
@@ -127,11 +181,29 @@ func lists[T any](r *remote, route, nouns string, rows func(table, []T)) *cobra.
 		if err := r.print(page, func(out table) { rows(out, page.Items) }); err != nil || r.asJSON {
 			return err
 		}
-		if page.Total == 0 {
+		if len(page.Items) == 0 {
 			r.note("no %s found", nouns)
-		} else if page.Next != "" {
+		} else if page.Next != "" && page.Total > 0 {
 			r.note("%d of %d %s", len(page.Items), page.Total, nouns)
+		} else if page.Next != "" {
+			r.note("there are more %s: raise --limit", nouns)
 		}
 		return nil
 	})
+}
+
+// download prints a document that the server makes.
+func (r *remote) download(route string) error {
+	return r.copyOut(r.send(http.MethodGet, route, nil, nil)) //nolint:bodyclose // copyOut does.
+}
+
+func (r *remote) copyOut(reply *http.Response, err error) error {
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(forDocument(r.OutOrStdout()), reply.Body)
+	if err = errors.Join(err, reply.Body.Close()); err != nil {
+		return fmt.Errorf("the output is incomplete: %w", err)
+	}
+	return nil
 }

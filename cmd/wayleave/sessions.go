@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"net/netip"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -17,6 +18,7 @@ import (
 
 func sessionsCommand() *cobra.Command {
 	parent := listSessionsCommand("sessions", "Inspect PCEP sessions; alone, list them")
+	parent.Args = noSubcommand
 	parent.AddCommand(listSessionsCommand("list", "List PCEP clients, and why those that are down went"), showSessionCommand())
 	return parent
 }
@@ -44,28 +46,61 @@ func listSessionsCommand(use, summary string) *cobra.Command {
 }
 
 func showSessionCommand() *cobra.Command {
-	r := newRemote("show ADDRESS", "Show a client, and to an operator its recent messages", cobra.ExactArgs(1))
-	return r.does(func(args []string) error {
-		address, err := netip.ParseAddr(args[0])
-		if err != nil || address.Zone() != "" {
-			return usageError{fmt.Errorf("%q is not an IPv4 or IPv6 address", args[0])}
-		}
-		var session web.Session
-		if err := r.get("/sessions/"+address.String(), &session); err != nil {
-			return err
-		}
-		if err := r.print(session, func(out table) { sessionDetails(out, session.Session) }); err != nil || r.asJSON {
-			return err
-		}
+	r := newRemote("show ADDRESS|NODE", "Show a client, and to an operator its recent messages", cobra.ExactArgs(1))
+	return shows(r, func(args []string) (string, error) { return sessionRoute(r, args) }, func(out table, session *web.Session) {
+		sessionDetails(out, session.Session)
 		for _, m := range session.Messages {
-			text := fmt.Sprintf("%s %s %s", m.At.Format("2006-01-02T15:04:05.000Z07:00"), m.Direction, m.Text)
-			fmt.Fprintf(r.OutOrStdout(), "\n%s\n", printable(text))
+			out.message(m.At, m.Direction, m.Text)
 		}
 		if session.Messages == nil {
 			r.note("only an operator is shown the messages")
 		}
-		return nil
 	})
+}
+
+// sessionRoute also takes the name of a router, for the session from one of its own addresses.
+func sessionRoute(r *remote, args []string) (string, error) {
+	route, err := addressRoute("/sessions/")(args)
+	var node web.Node
+	if err == nil || r.get("/nodes/"+url.PathEscape(args[0]), &node) != nil {
+		return route, err
+	}
+	r.query.Set("state", "all")
+	page, err := fetch[pcepserver.Session](r, "/sessions", 0)
+	if err != nil {
+		return "", err
+	}
+	var found []netip.Addr
+	for _, session := range page.Items {
+		if session.Address == node.RouterID || slices.Contains(node.Addresses, session.Address) {
+			found = append(found, session.Address)
+		}
+	}
+	switch len(found) {
+	case 0:
+		return "", fmt.Errorf(`no session is from the router ID or a loopback of %s: "wayleave sessions" lists the addresses`, node.Name)
+	case 1:
+		return "/sessions/" + found[0].String(), nil
+	}
+	return "", fmt.Errorf("%s has several sessions: give one of %s", node.Name, join(found, ", "))
+}
+
+// addressRoute makes a route of a first argument that is an address.
+func addressRoute(prefix string) func([]string) (string, error) {
+	return func(args []string) (string, error) {
+		address, err := netip.ParseAddr(args[0])
+		if err != nil || address.Zone() != "" {
+			return "", usageError{fmt.Errorf("%q is not an IPv4 or IPv6 address", args[0])}
+		}
+		return prefix + address.String(), nil
+	}
+}
+
+func (t table) message(at time.Time, direction any, text string) {
+	t.row()
+	for line := range strings.SplitSeq(fmt.Sprintf("%s %s %s", at.Format("2006-01-02T15:04:05.000Z07:00"), direction, text), "\n") {
+		t.row(line)
+	}
 }
 
 func sessionDetails(out table, s pcepserver.Session) {
@@ -116,7 +151,7 @@ func eventText(event *pcepserver.Event) string {
 	if event == nil {
 		return absent
 	}
-	return fmt.Sprintf("%v ago: %s", max(time.Since(event.At), 0).Round(time.Second), event.Text)
+	return age(event.At, time.Now()) + " ago: " + event.Text
 }
 
 func messageCounts(counts map[string]uint64) string {

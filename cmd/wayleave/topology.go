@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"net/http"
 
 	"github.com/spf13/cobra"
 
@@ -30,32 +28,23 @@ func convertCommand() *cobra.Command {
 	command := &cobra.Command{Use: "convert FILE", Short: "Print a topology file as native JSON, or in another format", Args: cobra.ExactArgs(1)}
 	options, to := fileFlags(command), topofile.JSON
 	bind(command, &to, "to", "format", "the format to print: "+formatNames+" (default json)")
+	command.Flags().Bool("json", false, "the same as --to json")
+	command.MarkFlagsMutuallyExclusive("json", "to")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		db, err := loadFilesWith(command, args, *options)
 		if err != nil {
 			return err
 		}
-		return topofile.Write(command.OutOrStdout(), db.Snapshot(), to)
+		return topofile.Write(forDocument(command.OutOrStdout()), db.Snapshot(), to)
 	}
 	return command
 }
 
 func exportCommand() *cobra.Command {
-	command := &cobra.Command{Use: "export", Short: "Print a server's whole topology", Args: cobra.NoArgs}
-	server, format := thePCE.flags(command), topofile.JSON
-	bind(command, &format, "format", "format", formatNames+" (default json)")
-	command.RunE = func(command *cobra.Command, _ []string) error {
-		reply, err := server().Send(command.Context(), http.MethodGet, "/topology?format="+format.String(), nil, nil)
-		if err != nil {
-			return err
-		}
-		defer reply.Body.Close()
-		if _, err := io.Copy(command.OutOrStdout(), reply.Body); err != nil {
-			return fmt.Errorf("the export is incomplete: %w", err)
-		}
-		return nil
-	}
-	return command
+	r, format := newRemote("export", "Print a server's whole topology", cobra.NoArgs), topofile.JSON
+	bind(r.Command, &format, "format", "format", formatNames+" (default json)")
+	r.MarkFlagsMutuallyExclusive("json", "format")
+	return r.does(func([]string) error { return r.download("/topology?format=" + format.String()) })
 }
 
 // loadFiles returns a TED in memory, and prints the files' warnings.

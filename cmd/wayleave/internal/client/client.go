@@ -9,23 +9,18 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/certs"
 )
 
-const (
-	// patience is how long a server may think before it begins to answer.
-	patience        = 5 * time.Minute
-	maxProblemBytes = 64 << 10
-)
-
-var errToken = errors.New("the server needs a valid token")
+// patience is how long a server may think before it begins to answer.
+const patience = 5 * time.Minute
 
 // Client is one server, and the token for it, if it needs one.
 type Client struct {
@@ -33,13 +28,14 @@ type Client struct {
 	Token  string
 	// CA is a file of the CAs to trust in place of the system's. It makes https a must.
 	CA string
-	// Command is the one that starts such a server, for advice when none answers.
-	Command string
+	// IfDown is the advice for when nothing listens.
+	IfDown string
 }
 
 // baseURL adds the scheme that Server may lack.
 func (c Client) baseURL() (string, error) {
-	server := strings.TrimSuffix(c.Server, "/")
+	page, _, _ := strings.Cut(c.Server, "#") // It may be copied from the dashboard.
+	server := strings.TrimSuffix(page, "/")
 	scheme, _, hasScheme := strings.Cut(server, "://")
 	switch {
 	case !hasScheme && c.CA != "":
@@ -50,6 +46,15 @@ func (c Client) baseURL() (string, error) {
 		return "", fmt.Errorf("--ca is given, but %s is not https", server)
 	}
 	return server, nil
+}
+
+// Address is the server's URL, for people: it has no password.
+func (c Client) Address() string {
+	base, _ := c.baseURL() // Send tells of a fault.
+	if parsed, err := url.Parse(base); err == nil {
+		return parsed.Redacted()
+	}
+	return base
 }
 
 func (c Client) httpClient() (*http.Client, error) {
@@ -98,6 +103,15 @@ func Decode(reply *http.Response, response any) error {
 
 // Send is Call for bodies of any kind. A response that is no success is an error.
 func (c Client) Send(ctx context.Context, method, route string, header http.Header, body io.Reader) (*http.Response, error) {
+	return c.send(ctx, method, "/api/v1"+route, header, body)
+}
+
+// Metrics asks for the server's Prometheus text.
+func (c Client) Metrics(ctx context.Context) (*http.Response, error) {
+	return c.send(ctx, http.MethodGet, "/metrics", nil, nil)
+}
+
+func (c Client) send(ctx context.Context, method, path string, header http.Header, body io.Reader) (*http.Response, error) {
 	server, err := c.baseURL()
 	if err != nil {
 		return nil, err
@@ -106,7 +120,7 @@ func (c Client) Send(ctx context.Context, method, route string, header http.Head
 	if err != nil {
 		return nil, err
 	}
-	request, err := http.NewRequestWithContext(ctx, method, server+"/api/v1"+route, body)
+	request, err := http.NewRequestWithContext(ctx, method, server+path, body)
 	if err != nil {
 		return nil, fmt.Errorf("--server: %w", err)
 	}
@@ -114,7 +128,7 @@ func (c Client) Send(ctx context.Context, method, route string, header http.Head
 		request.Header = header
 	}
 	// With the length, the server can refuse a large file before it is sent.
-	if file, ok := body.(*os.File); ok {
+	if file, ok := body.(interface{ Stat() (fs.FileInfo, error) }); ok {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 			request.ContentLength = info.Size()
 			request.Header.Set("Expect", "100-continue")
@@ -124,32 +138,12 @@ func (c Client) Send(ctx context.Context, method, route string, header http.Head
 		request.Header.Set("Authorization", "Bearer "+c.Token)
 	}
 	response, err := httpClient.Do(request)
-	if failure, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return nil, fmt.Errorf("cannot trust %s (give its CA with --ca): %w", request.URL.Host, failure.Err)
-	}
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return nil, fmt.Errorf("no answer from %s (start \"wayleave %s\", or give --server): %w", request.URL.Host, c.Command, failure.Err)
+		return nil, c.explain(failure.Err)
 	}
 	if response.StatusCode >= http.StatusMultipleChoices {
 		defer response.Body.Close()
-		return nil, readProblem(response)
+		return nil, c.refusal(response)
 	}
 	return response, nil
-}
-
-func readProblem(response *http.Response) error {
-	if response.StatusCode == http.StatusUnauthorized {
-		return fmt.Errorf("%w: set WAYLEAVE_TOKEN, or give --token", errToken)
-	}
-	var problem struct {
-		Detail string
-		Errors []struct{ Message, Location string }
-	}
-	if json.NewDecoder(io.LimitReader(response.Body, maxProblemBytes)).Decode(&problem) != nil || problem.Detail == "" {
-		return fmt.Errorf("the server answered %d %s", response.StatusCode, http.StatusText(response.StatusCode))
-	}
-	for _, cause := range problem.Errors {
-		problem.Detail += fmt.Sprintf("; %s: %s", cause.Location, cause.Message)
-	}
-	return errors.New(problem.Detail)
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"net"
 	"net/netip"
 	"slices"
@@ -99,6 +100,12 @@ func (a *localAgent) finish(c *checker, dir string) {
 	}
 }
 
+const otherFamily = "not an address of the family of router_id"
+
+func (a *Agent) isOwnFamily(address netip.Addr) bool {
+	return address.Is4() == a.RouterID.Unmap().Is4()
+}
+
 func (a *Agent) finish(c *checker, dir string) {
 	c.require(a.RouterID.IsValid(), at{"router_id"}, "required")
 	c.require(!a.RouterID.IsUnspecified() && !a.RouterID.IsMulticast(), at{"router_id"}, "%s is not a unicast address", a.RouterID)
@@ -111,7 +118,11 @@ func (a *Agent) finish(c *checker, dir string) {
 		names[link.Name] = true
 		for j, neighbor := range link.Neighbors {
 			c.require(neighbor.RouterID.IsValid(), at{"interfaces", i, "neighbors", j}, "a neighbour needs a router_id")
+			c.require(a.isOwnFamily(cmp.Or(neighbor.Address, neighbor.RouterID)), at{"interfaces", i, "neighbors", j}, otherFamily)
 		}
+		c.require(!link.Address.IsValid() || a.isOwnFamily(link.Address.Addr()), at{"interfaces", i, "address"}, otherFamily)
+		c.require(link.ID == 0 || link.ID < 1<<24 && a.RouterID.Unmap().Is4(), at{"interfaces", i, "id"}, "needs an IPv4 router_id, and must be below 16777216")
+		c.require(link.ASN == 0 || len(link.Neighbors) > 0, at{"interfaces", i, "asn"}, "list the neighbour that it stands for in neighbors")
 	}
 	a.finishNeighbors(c)
 	a.TLS.finish(c, dir, at{"tls"})
@@ -119,6 +130,8 @@ func (a *Agent) finish(c *checker, dir string) {
 	for i := range a.PCEs {
 		server := &a.PCEs[i]
 		c.require(server.ID.IsValid(), at{"pces", i}, "a PCE needs an id")
+		isSame := func(other AgentPCE) bool { return other.ID.Masked() == server.ID.Masked() }
+		c.require(!slices.ContainsFunc(a.PCEs[:i], isSame), at{"pces", i, "id"}, "%s is listed twice", server.ID)
 		c.hostPort(server.Address, at{"pces", i, "address"})
 		server.finish(c, dir, a.TLS, server.Address, at{"pces", i})
 		a.finishAPI(c, dir, i)

@@ -211,9 +211,9 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add([]byte("topology: &a ['$${', '${A:-b}']\npcep: {clients: [~, *a]}\nbgp:"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_ = parse(data, ".", &Agent{})
+		_ = parse(data, into(&Agent{}, "."))
 		var config PCE
-		if parse(data, ".", &config) != nil {
+		if parse(data, into(&config, ".")) != nil {
 			return
 		}
 		if err := config.Complete(); err != nil {

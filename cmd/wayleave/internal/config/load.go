@@ -26,6 +26,15 @@ type settings interface {
 }
 
 func load(path string, target settings) error {
+	return read(path, into(target, filepath.Dir(path)))
+}
+
+func into(target settings, dir string) func(document.Value) error {
+	return func(root document.Value) error { return decode(root, dir, target) }
+}
+
+// read hands a file's YAML to use, and puts the file's name on any error.
+func read(path string, use func(document.Value) error) error {
 	file, err := os.Open(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return document.InFile(path, pathErr.Err)
@@ -35,12 +44,12 @@ func load(path string, target settings) error {
 	if err == nil && len(data) > maxBytes {
 		err = fmt.Errorf("larger than %d MiB", maxBytes>>20)
 	} else if err == nil {
-		err = parse(data, filepath.Dir(path), target)
+		err = parse(data, use)
 	}
 	return document.InFile(path, err)
 }
 
-func parse(data []byte, dir string, target settings) error {
+func parse(data []byte, use func(document.Value) error) error {
 	text, err := document.Text(data)
 	if err != nil {
 		return err
@@ -49,6 +58,10 @@ func parse(data []byte, dir string, target settings) error {
 	if err != nil {
 		return err
 	}
+	return use(root)
+}
+
+func decode(root document.Value, dir string, target settings) (err error) {
 	if root, err = expand(root); err != nil {
 		return err
 	}

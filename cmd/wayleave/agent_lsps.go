@@ -17,11 +17,11 @@ import (
 	"github.com/wayleave-pce/wayleave/web"
 )
 
-func lspCommand() *cobra.Command {
-	return group("lsp", "Manage a border agent's LSPs",
+func agentLSPsCommand() *cobra.Command {
+	return group("lsps", "Signal, list and tear down the agent's LSPs",
 		signalCommand("add", "Signal an LSP from the agent", http.MethodPost),
 		signalCommand("replace", "Change an LSP by make-before-break; give all of its flags again", http.MethodPut),
-		listLSPsCommand(), showLSPCommand(), deleteLSPCommand(), lspKeyCommand())
+		listLSPsCommand(), showLSPCommand(), deleteLSPCommand())
 }
 
 func lspRoute(nameOrID string) string { return "/lsps/" + url.PathEscape(nameOrID) }
@@ -89,18 +89,12 @@ func listLSPsCommand() *cobra.Command {
 
 func showLSPCommand() *cobra.Command {
 	r := theAgent.remote("show NAME|ID", "Show an LSP", cobra.ExactArgs(1))
-	return r.does(func(args []string) error {
-		var lsp signaling.LSP
-		if err := r.get(lspRoute(args[0]), &lsp); err != nil {
-			return err
-		}
-		return r.print(lsp, func(out table) { lspDetails(out, lsp) })
-	})
+	return shows(r, func(args []string) (string, error) { return lspRoute(args[0]), nil }, func(out table, lsp *signaling.LSP) { lspDetails(out, *lsp) })
 }
 
 func deleteLSPCommand() *cobra.Command {
 	r := theAgent.remote("delete NAME|ID", "Tear down an LSP that starts at the agent", cobra.ExactArgs(1))
-	return r.does(func(args []string) error { return r.call(http.MethodDelete, lspRoute(args[0]), nil, nil) })
+	return r.does(func(args []string) error { return r.order(http.MethodDelete, lspRoute(args[0]), "deleted", args[0]) })
 }
 
 func lspKeyCommand() *cobra.Command {

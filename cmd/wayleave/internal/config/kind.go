@@ -1,0 +1,19 @@
+package config
+
+import (
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/internal/document"
+)
+
+// agentKeys are those that an agent's config needs, and a PCE's cannot have.
+var agentKeys = []string{"router_id", "interfaces"}
+
+// IsForAgent tells an agent's config from a PCE's.
+func IsForAgent(path string) (isAgent bool, err error) {
+	err = read(path, func(root document.Value) error {
+		isAgent = slices.ContainsFunc(root.Items, func(item document.Value) bool { return slices.Contains(agentKeys, item.Key) })
+		return nil
+	})
+	return isAgent, err
+}

@@ -1,0 +1,107 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/redis/go-redis/v9"
+
+	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
+	"github.com/wayleave-pce/wayleave/internal/certs"
+	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+func checker(log *slog.Logger) service {
+	return service{log: log, authorities: map[string]*certs.Authority{}}
+}
+
+// CheckPCE reads every file that a start would, and opens no store and no socket.
+// It returns the topology of the files.
+func CheckPCE(settings *config.PCE, log *slog.Logger) (*ted.Snapshot, error) {
+	p := &PCE{service: checker(log)}
+	p.warnOfOpenPolicies(settings)
+	files, err := p.readFiles(settings.Topology, settings.CSVEncoding)
+	faults := []error{err, p.checkHTTP(settings.HTTP), checkStore(settings.Store), checkKeys(settings.PathKeys)}
+	if own := settings.PCEP.TLS; own != nil {
+		faults = append(faults, p.checkKeyPair("pcep.tls", own.KeyPair))
+	}
+	_, err = p.clients(settings)
+	faults = append(faults, err)
+	checkRemote := func(remote config.Remote) {
+		_, err := p.dialTLS(remote.PCE, remote.TLS)
+		faults = append(faults, err)
+	}
+	for _, neighbor := range settings.Neighbors {
+		checkRemote(neighbor.Remote)
+	}
+	for _, owner := range settings.PathKeys.Owners {
+		checkRemote(owner.Remote)
+	}
+	db := ted.New(ted.Config{ASN: settings.ASN})
+	db.SetFiles(files...)
+	return db.Snapshot(), errors.Join(faults...)
+}
+
+// CheckAgent is CheckPCE for an agent.
+func CheckAgent(settings *config.Agent, log *slog.Logger) error {
+	a := &Agent{service: checker(log)}
+	_, err := a.expanders(settings.PCEs)
+	faults := []error{err, a.checkHTTP(settings.HTTP), checkFolder("state_dir", settings.StateDir)}
+	for _, server := range settings.PCEs {
+		if _, err := a.peer(config.PeerTLS{CA: server.APICA}); err != nil {
+			faults = append(faults, fmt.Errorf("api_ca: %w", err))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+func (s *service) checkHTTP(settings config.HTTP) error {
+	if settings.TLS == nil {
+		return nil
+	}
+	return s.checkKeyPair("http.tls", *settings.TLS)
+}
+
+func (s *service) checkKeyPair(key string, files config.KeyPair) error {
+	if _, err := s.serverTLS(files); err != nil {
+		return fmt.Errorf("%s: %w", key, err)
+	}
+	return nil
+}
+
+// checkStore keeps the parsers' errors back, since they quote passwords.
+func checkStore(settings config.Store) error {
+	faults := []error{checkFolder("store.dir", settings.Dir)}
+	if settings.Postgres != "" {
+		if _, err := pgxpool.ParseConfig(settings.Postgres); err != nil {
+			faults = append(faults, errors.New("store.postgres: not of the form postgres://user:password@host:port/database, or it names a file that cannot be read"))
+		}
+	}
+	if _, err := redis.ParseURL(settings.Redis); settings.Redis != "" && err != nil {
+		faults = append(faults, errors.New("store.redis: not of the form redis://user:password@host:port/db"))
+	}
+	return errors.Join(faults...)
+}
+
+// checkFolder passes one that is missing, which a start makes.
+func checkFolder(key, path string) error {
+	if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		return fmt.Errorf("%s: %s is not a folder", key, path)
+	}
+	return nil
+}
+
+func checkKeys(keys config.PathKeys) error {
+	if len(keys.PCEIDs) == 0 {
+		return nil
+	}
+	var untouched struct{ pathkey.Store }
+	if _, err := pathkey.New(pathkey.Config{PCEIDs: keys.PCEIDs, Retain: keys.Retain, Quarantine: keys.Quarantine, Store: untouched}); err != nil {
+		return fmt.Errorf("path_keys: %w", err)
+	}
+	return nil
+}
