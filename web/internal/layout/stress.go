@@ -29,9 +29,25 @@ func draw(g *graph, pivotCount int) []Point {
 	scale := max(1, 0.5*float64(len(at))/math.Sqrt(2*spread))
 	room := newGround(clearance)
 	for _, i := range g.byDegree() {
-		at[i] = room.takeNear(at[i] * complex(scale, 0))
+		at[i] *= complex(scale, 0)
+		if hub, isSpoke := g.hubsOf(i, at); isSpoke && len(pivots) < len(at) {
+			at[i] = hub + (at[i]-hub)/complex(2*scale, 0)
+		}
+		at[i] = room.takeNear(at[i])
 	}
 	return at
+}
+
+// hubsOf returns the middle of a node's far better connected neighbours. Stress flings the
+// spokes of a large graph outwards, among those of other hubs, so they are drawn back.
+func (g *graph) hubsOf(i int32, at []Point) (middle Point, isSpoke bool) {
+	var count Point
+	for _, j := range g.near[i] {
+		if len(g.near[j]) >= max(8, 2*len(g.near[i])+1) {
+			middle, count = middle+at[j], count+1
+		}
+	}
+	return middle / count, count != 0
 }
 
 // choosePivots takes each time the node that is farthest from those it has.

@@ -34,7 +34,7 @@ function survey() {
     for (const member of members) {
       for (const { to } of member.out) if (to.asn === start.asn && !seen.has(to) && seen.add(to)) members.push(to);
     }
-    parts.push({ asn: start.asn, outline: convexHull(members) });
+    parts.push({ asn: start.asn, size: members.length, outline: convexHull(members) });
   }
   return { nodes: network.nodes, colors, parts };
 }

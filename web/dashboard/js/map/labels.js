@@ -2,7 +2,7 @@
 import { printable } from "../core/dom.js";
 import { token } from "./shapes.js";
 
-/** @import {Camera} from "./camera.js" */
+/** @import {Camera, Curve} from "./camera.js" */
 /** @import {Node} from "./network.js" */
 /** @typedef {{gap: number, color: string, bold?: boolean, plate?: boolean, margin?: number}} Style a plate is a solid ground */
 
@@ -91,6 +91,21 @@ export class Labels {
       pen.fillText(shown, left, top + lineHeight / 2);
       return;
     }
+  }
+
+  /**
+   * Writes beside the middle of a link.
+   * @param {string} text
+   * @param {Curve} curve
+   * @param {Style} style
+   */
+  caption(text, { mx, my, ux, uy }, style) {
+    this.write(text, mx, my, style, sides.toSorted((a, b) => Math.abs(a[0] * ux + a[1] * uy) - Math.abs(b[0] * ux + b[1] * uy)));
+  }
+
+  /** @param {Curve} curve */
+  keepLinkClear({ ax, ay, ux, uy, length }) {
+    for (let along = 0; along < Math.min(length, 1500); along += 2 * cell) this.keepClear(ax + ux * along, ay + uy * along, 1, 1);
   }
 
   /**

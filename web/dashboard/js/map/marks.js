@@ -1,4 +1,5 @@
 // What is drawn over the network: paths, failures, the selection, and names.
+import { domainName, domains } from "./domains.js";
 import { Labels } from "./labels.js";
 import { network } from "./network.js";
 import { drawNode, token, traceArrow, traceLink } from "./shapes.js";
@@ -85,8 +86,8 @@ function strokeLinks(pen, camera, { links = [], color, width = 4, dash = [], asi
  * @param {Labels} labels
  */
 function drawSigns(pen, camera, { links = [], nodes = [], color, sign, caption }, labels) {
-  const middles = sign || caption ? links.map((link) => camera.curve(link)).map(({ mx, my }) => [mx, my]) : [];
-  for (const [x, y] of [...nodes.map((node) => [camera.left(node.x), camera.top(node.y)]), ...(sign ? middles : [])]) {
+  const middles = sign ? links.map((link) => camera.curve(link)).map(({ mx, my }) => [mx, my]) : [];
+  for (const [x, y] of [...nodes.map((node) => [camera.left(node.x), camera.top(node.y)]), ...middles]) {
     pen.beginPath();
     pen.arc(x, y, sign ? 9 : Math.max(camera.nodeRadius, 4) + 5, 0, 2 * Math.PI);
     [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [token(color), token(sign ? "--map-bg" : color), 2];
@@ -96,7 +97,20 @@ function drawSigns(pen, camera, { links = [], nodes = [], color, sign, caption }
     [pen.fillStyle, pen.font, pen.textAlign] = [token("--map-bg"), `700 12px ${token("--font")}`, "center"];
     if (sign) pen.fillText(sign, x, y + 0.5);
   }
-  if (caption && middles.length) labels.write(caption, middles[0][0], middles[0][1], { gap: 13, color, bold: true, plate: true });
+  if (caption && links.length) labels.caption(caption, camera.curve(links[0]), { gap: 13, color, bold: true, plate: true });
+}
+
+/**
+ * Names the larger domains, and where the links that leave the map go.
+ * @param {Camera} camera
+ * @param {Labels} labels
+ */
+function nameRegions(camera, labels) {
+  for (const { asn, outline } of domains().parts.filter(({ size }) => size > 3).slice(0, 30)) {
+    const { x, y } = outline.reduce((a, b) => (b.x < a.x ? b : a));
+    labels.write(domainName(asn), camera.left(x) - 52, camera.top(y) - 24, { gap: 4, color: "--map-faint", bold: true });
+  }
+  for (const link of network.roundTheBack.slice(0, 30)) labels.caption(`to ${link.to.name}`, camera.curve(link), { gap: 5, color: "--map-faint" });
 }
 
 /**
@@ -123,6 +137,8 @@ export function drawMarks(pen, camera, marks, { dimmed, covered }) {
   for (const node of [...new Set([...ringed, ...marked])].slice(0, 120)) {
     labels.name(node, { gap: ringed.has(node) ? 15 : Math.max(radius, 4) + 5, color: "--text", bold: true, plate: crowded });
   }
-  const style = { gap: radius + 4, color: dimmed ? "--map-faint" : "--map-label", plate: crowded, margin: visible.length > 150 ? 16 : 2 };
+  for (const link of marks.flatMap((mark) => (mark.glow ? [] : (mark.links ?? []))).slice(0, 100)) labels.keepLinkClear(camera.curve(link));
+  if (!dimmed) nameRegions(camera, labels);
+  const style = { gap: radius + 4, color: dimmed ? "--map-faint" : "--map-label", plate: crowded, margin: visible.length > 150 ? 12 : 2 };
   for (const node of visible.slice(0, crowded ? (dimmed ? 0 : 30) : 260)) if (!marked.has(node)) labels.name(node, style);
 }

@@ -51,6 +51,8 @@ class Network {
   nodes = [];
   /** @type {Link[]} */
   links = [];
+  /** @type {Link[]} those that leave the map at one side, and come back at the other */
+  roundTheBack = [];
   /** The usual distance between neighbours. */
   spacing = 1;
   /** @type {Map<string, Node>} */
@@ -131,14 +133,14 @@ class Network {
   }
 
   #measure() {
-    const lengths = [];
-    for (let i = 0; i < this.links.length; i += Math.ceil(this.links.length / 1000)) {
-      const { from, to } = this.links[i];
-      lengths.push(Math.hypot(from.x - to.x, from.y - to.y));
+    const gaps = [];
+    for (let i = 0; i < this.nodes.length; i += Math.ceil(this.nodes.length / 60)) {
+      const { x, y } = this.nodes[i];
+      gaps.push(this.nodes.reduce((least, node) => Math.min(least, (node.x - x) ** 2 + (node.y - y) ** 2 || Infinity), Infinity));
     }
-    const { left, top, right, bottom } = boundsOf(this.nodes);
-    const evenly = Math.max(right - left, bottom - top) / Math.sqrt(this.nodes.length);
-    this.spacing = Math.min(lengths.sort((a, b) => a - b)[lengths.length >> 1] || Infinity, evenly) || 1;
+    const median = gaps.sort((a, b) => a - b)[gaps.length >> 1];
+    this.spacing = Number.isFinite(median) ? 1.4 * Math.sqrt(median) : 1;
+    this.roundTheBack = this.geographic ? this.links.filter(({ from, to }) => Math.abs(from.x - to.x) > 180) : [];
   }
 }
 

@@ -174,8 +174,20 @@ export class Viewer {
     if (this.#painting.steps.next().done) [this.#spare, this.#sheet, this.#painting] = [this.#sheet.canvas, this.#painting, undefined];
   }
 
+  /**
+   * In a large network a selected node's links are lifted out of the rest.
+   * @param {Node | Link | undefined} thing
+   * @returns {Mark[]}
+   */
+  #spokesOf(thing) {
+    const links = thing && "name" in thing && network.nodes.length > 150 ? thing.out.slice(0, 200) : [];
+    return links.map((link) => ({ ...this.#scheme.lookOf(link), links: [link] }));
+  }
+
   #compose() {
-    const [{ camera }, { marks, dimmed, selected }] = [this, this.#scene];
+    const [{ camera }, { selected }] = [this, this.#scene];
+    const spokes = this.#scene.dimmed ? [] : this.#spokesOf(selected);
+    const [marks, dimmed] = [[...spokes, ...this.#scene.marks], this.#scene.dimmed || spokes.length > 0];
     const pen = freshPen(this.#canvas, camera);
     // A canvas puts off its work until it is read. Reading a pixel keeps each slice in its own frame.
     if (this.#painting) pen.drawImage(this.#painting.canvas, 0, 0, 1, 1, 0, 0, 1, 1);
@@ -188,6 +200,6 @@ export class Viewer {
     }
     const floating = /** @type {NodeListOf<HTMLElement>} */ (this.element.querySelectorAll(".map-float"));
     const covered = [...floating].map((box) => [box.offsetLeft, box.offsetTop, box.offsetWidth, box.offsetHeight]);
-    drawMarks(pen, camera, [...ringed(this.#hovered, "--muted"), ...marks, ...ringed(selected, "--accent")], { dimmed, covered });
+    drawMarks(pen, camera, [...ringed(this.#hovered, "--muted"), ...ringed(selected, "--accent"), ...marks], { dimmed, covered });
   }
 }

@@ -1,5 +1,5 @@
 // Asks all that a question calls for, and lists the answers as things to show.
-import { isAbort, messageOf, post } from "../core/api.js";
+import { get, isAbort, messageOf, post } from "../core/api.js";
 import { requestOf } from "./question.js";
 
 /**
@@ -26,11 +26,15 @@ import { requestOf } from "./question.js";
  * @property {Answer} [before] the answer with nothing failed
  * @property {Answer} [igp]
  * @property {{moves: Move[], considered: number, skipped: number}} [impact]
+ * @property {number[]} failedSRLGs
  * @property {string[]} errors
  */
 
 const colors = ["blue", "amber", "teal", "purple", "red"];
 const dashes = [[], [10, 4], [3, 3], [10, 3, 3, 3]];
+
+/** @param {Record<string, any>} hop A preview's own keys read 0. */
+export const isIssuedKey = (hop) => hop.type === "path-key" && hop.key !== 0;
 
 /** @type {(a: Answer, b: Answer) => boolean} */
 export const isSame = (a, b) => JSON.stringify(a.paths.map((path) => [path.links, path.ecmp_links])) === JSON.stringify(b.paths.map((path) => [path.links, path.ecmp_links]));
@@ -65,12 +69,15 @@ export async function ask(query, signal) {
   ]);
   /** @type {(name: string, paths: Path[] | undefined, look: (i: number) => {color: string, dash: number[]}) => Line[]} */
   const lines = (name, paths = [], look) => paths.map((path, i) => ({ title: paths.length > 1 ? `${name} ${i + 1}` : name, path, ...look(i) }));
+  /** @param {string | number} srlg */
+  const numberOf = async (srlg) => (typeof srlg === "number" ? srlg : (await get(`/srlgs/${encodeURIComponent(srlg)}`, {}, signal).catch(() => ({}))).number);
   const name = policy ? "As an outsider sees it" : assume_failed ? "After the failure" : igp ? "TE path" : "Path";
   return {
     answer,
     before,
     igp,
     impact,
+    failedSRLGs: await Promise.all((answer || impact ? (assume_failed?.srlgs ?? []) : []).map(numberOf)),
     errors: [...errors],
     lines: [
       ...lines(name, answer?.paths, (i) => ({ color: `--map-${colors[i % colors.length]}`, dash: policy ? [2, 5] : dashes[i % dashes.length] })),

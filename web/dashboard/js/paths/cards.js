@@ -7,7 +7,7 @@ import { badge, button, card, facts, meter, mono, muted, notice } from "../core/
 import { swatch } from "../map/legend.js";
 import { network } from "../map/network.js";
 import { linkName } from "../map/panel.js";
-import { isSame } from "./ask.js";
+import { isIssuedKey, isSame } from "./ask.js";
 
 /** @import {Child} from "../core/dom.js" */
 /** @import {Elements, Line, Move, NoPath, Outcome} from "./ask.js" */
@@ -24,14 +24,14 @@ function listed({ nodes = [], links = [], srlgs = [] }) {
   return [...nodes, ...links.map(nameOfLink), ...srlgs.map((srlg) => `SRLG ${srlg}`)].join(", ");
 }
 
-/** @type {(hop: Record<string, any>, isPreview: boolean) => string} */
-function hopText(hop, isPreview) {
+/** @type {(hop: Record<string, any>) => string} */
+function hopText(hop) {
   /** @type {Record<string, string>} */
   const texts = {
     address: hop.prefix_length === undefined ? hop.address : `${hop.address}/${hop.prefix_length}`,
     unnumbered: `${hop.router_id}#${hop.interface_id}`,
     as: `AS${hop.asn}`,
-    "path-key": isPreview && hop.key === 0 ? "path key" : `key ${hop.key}@${hop.pce_id}`,
+    "path-key": isIssuedKey(hop) ? `key ${hop.key}@${hop.pce_id}` : "path key",
   };
   return `${hop.loose ? "loose:" : ""}${texts[hop.type] ?? hop.label ?? hop.index ?? hop.type}`;
 }
@@ -60,13 +60,14 @@ function hopTable(host, links) {
 /** @type {(host: Host, line: Line, index: number, isOnly: boolean) => HTMLElement} */
 function pathCard(host, line, index, isOnly) {
   const { cost, metrics, srlgs = [], ero, segments, links, ecmp_links, unknown_srlg_links } = line.path;
-  const [isPreview, isFocused] = [host.query.has("as-outsider"), host.query.get("only") === String(index + 1)];
+  const isFocused = host.query.get("only") === String(index + 1);
   const sums = metrics ? { Hops: count(metrics.hops), "TE metric": count(metrics.te), "IGP metric": count(metrics.igp), Delay: delay(metrics.delay) } : {};
   const body = [
     h("div", { class: "sums" }, Object.entries({ Cost: count(cost), ...sums }).map(([label, value]) => h("div", null, muted(label), h("strong", null, value)))),
     facts({
       SIDs: segments && chips(segments.map(({ label, to, link }) => h("span", { class: "chip" }, mono(label), ` ${link ? nameOfLink(link) : to}`))),
-      ERO: !segments && chips(ero.map((hop) => h("span", { class: "chip mono" }, hopText(hop, isPreview)))),
+      ERO: !segments && chips(ero.map((hop) => h("span", { class: "chip mono" }, hopText(hop)))),
+      Beyond: links && ero.some(isIssuedKey) && `From ${line.path.nodes?.at(-1)} on, another carrier hides the hops behind its key`,
       ECMP: ecmp_links && `Other branches take ${plural(ecmp_links.length, "more link")}, drawn thin`,
       SRLGs: chips([
         ...srlgs.map((srlg) => h("a", { class: "chip", href: href("map", { srlg }) }, srlg)),
@@ -132,7 +133,7 @@ export function noticesOf(host, { answer, before, igp, impact, errors }) {
   const found = answer?.paths.length ? answer : undefined;
   return [
     errors.map((error) => notice(error, "bad")),
-    answer && host.query.has("as-outsider") && notice("This is all that an outsider is told. It is a preview: no path key was issued.", "info"),
+    answer && host.query.has("as-outsider") && notice("This is all that an outsider is told. It is a preview: this PCE issued no path key.", "info"),
     found?.optimal === false && notice("These meet every constraint, but it is not proven that none is cheaper.", "warn"),
     found?.least_shared && notice(`No pair is diverse. These share ${listed(found.shared ?? {})}.`, "warn"),
     found?.not_avoided && notice(`Could not avoid ${listed(found.not_avoided)}.`, "warn"),

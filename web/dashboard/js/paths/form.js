@@ -1,7 +1,6 @@
 // The controls of a question.
 import { fill, h } from "../core/dom.js";
 import { status } from "../core/live.js";
-import { href } from "../core/router.js";
 import { badge, checkbox, field, icon, nodePicker, select } from "../core/ui.js";
 import { common, folded } from "./question.js";
 
@@ -12,7 +11,7 @@ const choiceLabels = {
   te: "TE metric",
   igp: "IGP metric",
   rsvp: "RSVP-TE",
-  sr: "Segment routing",
+  sr: "SR-MPLS",
   srlg: "SRLG",
   "node+srlg": "node and SRLG",
   mcp: "least cost",
@@ -24,7 +23,7 @@ const choiceLabels = {
 function control({ flag: name, label, kind, hint = "", choices = [] }) {
   if (kind === "switch") return checkbox(label, { name });
   if (kind === "node") return field(label, nodePicker({ name }).element);
-  if (kind === "choice") return field(label, select({ name }, ["", ...choices].map((value) => [value, choiceLabels[value || hint] ?? (value || hint)])));
+  if (kind === "choice") return field(label, select({ name }, ["", ...choices].map((value) => [value, (name !== "as-outsider" && choiceLabels[value || hint]) || value || hint])));
   const element = field(label, h("input", { name, placeholder: hint, autocomplete: "off", spellcheck: "false" }));
   element.classList.toggle("wide", name.endsWith("-link"));
   return element;
@@ -32,10 +31,11 @@ function control({ flag: name, label, kind, hint = "", choices = [] }) {
 
 /**
  * @param {URLSearchParams} query
- * @param {(changes: Record<string, string | boolean | null>) => void} change
+ * @param {(changes: Record<string, string | null>) => void} change
  */
 export function createForm(query, change) {
   const swap = () => change({ from: query.get("to"), to: query.get("from") });
+  const clear = () => change(Object.fromEntries([...query.keys()].map((name) => [name, null])));
   const folds = Object.entries(folded).map(([title, fields]) => {
     const tally = h("span");
     const inUse = () => fields.filter(({ flag }) => query.has(flag)).length;
@@ -45,7 +45,7 @@ export function createForm(query, change) {
   const element = h(
     "form",
     { class: "question", "aria-label": "Path request" },
-    h("header", null, h("h1", null, "Path explorer"), h("a", { href: href("paths", { new: Date.now() }) }, "Clear")),
+    h("header", null, h("h1", null, "Path explorer"), h("button", { type: "button", class: "plain", onclick: clear }, "Clear")),
     h(
       "div",
       { class: "question-ends" },
@@ -57,7 +57,7 @@ export function createForm(query, change) {
       "div",
       { class: "question-fields" },
       common.map(control),
-      policies.length > 0 && field("See it as", select({ name: "as-outsider" }, [["", "yourself"], ...policies.map((name) => /** @type {[string, string]} */ ([name, `outsider: ${name}`]))])),
+      policies.length > 0 && control({ flag: "as-outsider", label: "As an outsider", kind: "choice", hint: "no", choices: policies }),
       h("button", { type: "submit", class: "primary" }, "Compute"),
       checkbox("Compare with the IGP's path", { name: "compare" }),
     ),

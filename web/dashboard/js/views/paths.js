@@ -6,7 +6,7 @@ import { nodesIn } from "../map/marks.js";
 import { followNetwork, network } from "../map/network.js";
 import { createPanel } from "../map/panel.js";
 import { Viewer } from "../map/viewer.js";
-import { ask } from "../paths/ask.js";
+import { ask, isIssuedKey } from "../paths/ask.js";
 import { cardsOf, nameOfLink, noticesOf } from "../paths/cards.js";
 import { createForm } from "../paths/form.js";
 import { commandOf, itemsOf } from "../paths/question.js";
@@ -56,7 +56,7 @@ function commandBar(command) {
 }
 
 /** Asking again for a path into another carrier would use up another of its keys. */
-const holdsKeys = (/** @type {Outcome} */ { lines }) => lines.some(({ path }) => path.ero.some((hop) => hop.type === "path-key" && hop.key !== 0));
+const holdsKeys = (/** @type {Outcome} */ { lines }) => lines.some(({ path }) => path.ero.some(isIssuedKey));
 
 /**
  * @param {HTMLElement} root
@@ -64,7 +64,7 @@ const holdsKeys = (/** @type {Outcome} */ { lines }) => lines.some(({ path }) =>
  */
 export async function mount(root, { query, setQuery, signal }) {
   /** @type {Outcome} */
-  let outcome = { lines: [], errors: [] };
+  let outcome = { lines: [], errors: [], failedSRLGs: [] };
   /** @type {AbortController | undefined} */
   let asking;
   /** @type {Node | Link | undefined} */
@@ -76,7 +76,7 @@ export async function mount(root, { query, setQuery, signal }) {
   const host = {
     query,
     change(changes) {
-      const onlyTheView = "only" in changes || "lsp" in changes;
+      const onlyTheView = Object.keys(changes).every((name) => name === "only" || name === "lsp");
       setQuery({ only: null, lsp: null, ...changes });
       select();
       if (onlyTheView) return render(true);
@@ -88,8 +88,7 @@ export async function mount(root, { query, setQuery, signal }) {
       host.change({ [flag]: (items.includes(item) ? items.filter((other) => other !== item) : [...items, item]).join(",") });
     },
   };
-  setQuery({ new: null });
-  const form = createForm(query, (changes) => host.change(/** @type {Record<string, string>} */ (changes)));
+  const form = createForm(query, host.change);
   const viewer = new Viewer({ signal, onPick: pick });
   const panel = createPanel({ pick: select, actions: (thing) => actionsFor(host, thing) }, signal);
   const caption = h("div", { class: "card map-caption map-float" });
