@@ -75,6 +75,14 @@ func TestMapInABrowser(t *testing.T) {
 	browser.AwaitText(".map-caption", "2 TE links")
 	browser.AwaitText(".map-legend", "Usable")
 
+	browser.Open(east.url + "/#/map?at=0_0_100")
+	awaitPainted(browser, 6, 12)
+	browser.Touch([4]float64{800, 400, 600, 500})
+	browser.Await(`location.hash.endsWith("at=2_-1_100")`)
+	browser.Touch([4]float64{700, 400, 600, 400}, [4]float64{900, 400, 1000, 400})
+	browser.Await(`location.hash.endsWith("_200")`)
+	browser.Choose("[name=color]", "state")
+
 	speaker.Close()
 	browser.AwaitText(".banner", "may be out of date")
 	browser.AwaitText(".map-legend", "Stale")

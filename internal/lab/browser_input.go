@@ -41,6 +41,23 @@ func (b *Browser) ClickAt(x, y float64) {
 	perform(b, "clicking", chromedp.Steps(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, x, y), chromedp.MouseClickXY(x, y)))
 }
 
+// Touch puts fingers on the window, moves them, and lifts them. Each is x and y before, and then after.
+func (b *Browser) Touch(fingers ...[4]float64) {
+	b.t.Helper()
+	var before, after []*input.TouchPoint
+	for i, f := range fingers {
+		id := new(float64(i))
+		before, after = append(before, &input.TouchPoint{ID: id, X: f[0], Y: f[1]}), append(after, &input.TouchPoint{ID: id, X: f[2], Y: f[3]})
+	}
+	for _, event := range []input.DispatchTouchEventParams{
+		{Type: "touchStart", TouchPoints: before}, {Type: "touchMove", TouchPoints: after}, {Type: "touchEnd", TouchPoints: []*input.TouchPoint{}},
+	} {
+		if _, err := chromedp.Call(b.ctx, input.DispatchTouchEvent, event); err != nil {
+			b.t.Fatal(err)
+		}
+	}
+}
+
 // Type replaces what a field holds, key by key.
 func (b *Browser) Type(selector, keys string) {
 	b.t.Helper()

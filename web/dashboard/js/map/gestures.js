@@ -51,7 +51,17 @@ export function listenForGestures(surface, on) {
   const pan = (/** @type {number} */ dx, /** @type {number} */ dy) => () => on.move((camera) => camera.panned(dx * 60, dy * 60));
   const zoom = (/** @type {number} */ factor) => () => on.move((camera) => camera.zoomed(factor));
   /** @type {Record<string, () => void>} */
-  const keys = { ArrowLeft: pan(1, 0), ArrowRight: pan(-1, 0), ArrowUp: pan(0, 1), ArrowDown: pan(0, -1), "+": zoom(1.5), "=": zoom(1.5), "-": zoom(1 / 1.5), 0: on.fit, Enter: on.enter };
+  const keys = {
+    ArrowLeft: pan(1, 0),
+    ArrowRight: pan(-1, 0),
+    ArrowUp: pan(0, 1),
+    ArrowDown: pan(0, -1),
+    "+": zoom(1.5),
+    "=": zoom(1.5),
+    "-": zoom(1 / 1.5),
+    0: on.fit,
+    Enter: on.enter,
+  };
   surface.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !keys[event.key]) return;
     event.preventDefault();

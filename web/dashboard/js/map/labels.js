@@ -9,7 +9,16 @@ import { token } from "./shapes.js";
 const cell = 4;
 const lineHeight = 12;
 const slant = Math.SQRT1_2;
-const sides = [[0, 1], [0, -1], [1, 0], [-1, 0], [slant, slant], [slant, -slant], [-slant, slant], [-slant, -slant]];
+const sides = [
+  [0, 1],
+  [0, -1],
+  [1, 0],
+  [-1, 0],
+  [slant, slant],
+  [slant, -slant],
+  [-slant, slant],
+  [-slant, -slant],
+];
 
 /** @type {WeakMap<Node["out"], number[][]>} A node gets a new list of links whenever the shape changes. */
 const sidesByLinks = new WeakMap();
@@ -23,7 +32,8 @@ function sidesOf({ x, y, out }) {
   if (known) return known;
   const bearings = out.slice(0, 24).map(({ to }) => Math.atan2(to.y - y, to.x - x));
   // A name above or below is wide, so it needs a wider opening than one to the side.
-  const crossings = (/** @type {number[]} */ [dx, dy]) => bearings.filter((angle) => Math.cos(angle) * dx + Math.sin(angle) * dy > (dx === 0 ? 0.2 : 0.7)).length;
+  const crossings = (/** @type {number[]} */ [dx, dy]) =>
+    bearings.filter((angle) => Math.cos(angle) * dx + Math.sin(angle) * dy > (dx === 0 ? 0.2 : 0.7)).length;
   const best = sides.toSorted((a, b) => crossings(a) - crossings(b));
   sidesByLinks.set(out, best);
   return best;
@@ -34,6 +44,8 @@ export class Labels {
   #camera;
   #columns;
   #taken;
+  /** How many nodes have their middle in each cell. */
+  #nodes;
 
   /**
    * @param {import("./shapes.js").Pen} pen
@@ -44,6 +56,7 @@ export class Labels {
     this.#camera = camera;
     this.#columns = Math.ceil(camera.width / cell);
     this.#taken = new Uint8Array(this.#columns * Math.ceil(camera.height / cell));
+    this.#nodes = new Uint8Array(this.#taken.length);
   }
 
   /**
@@ -53,13 +66,38 @@ export class Labels {
   #rows([left, top, width, height]) {
     const [first, end] = [Math.max(0, Math.floor(left / cell)), Math.min(this.#columns, Math.ceil((left + width) / cell))];
     const rows = [];
-    for (let row = Math.max(0, Math.floor(top / cell)); first < end && row * cell < top + height; row++) rows.push([row * this.#columns + first, row * this.#columns + end]);
+    for (let row = Math.max(0, Math.floor(top / cell)); first < end && row * cell < top + height; row++)
+      rows.push([row * this.#columns + first, row * this.#columns + end]);
     return rows;
   }
 
   /** @param {number[]} box */
   keepClear(...box) {
     for (const [first, end] of this.#rows(box)) this.#taken.fill(1, first, end);
+  }
+
+  /** @param {Node} node */
+  keepNodeClear(node) {
+    const [x, y, radius] = [this.#camera.left(node.x), this.#camera.top(node.y), this.#camera.nodeRadius - 1];
+    this.keepClear(x - radius, y - radius, 2 * radius, 2 * radius);
+    this.#nodes[this.#cellAt(x, y)]++;
+  }
+
+  /**
+   * @param {number} x
+   * @param {number} y
+   */
+  #cellAt(x, y) {
+    return Math.floor(y / cell) * this.#columns + Math.floor(x / cell);
+  }
+
+  /**
+   * Whether a name in a box could be taken for that of a node in another cell than its own.
+   * @param {number} own
+   * @param {number[]} box
+   */
+  #misleads(own, ...box) {
+    return this.#rows(box).some(([first, end]) => this.#nodes.subarray(first, end).some((count, i) => count > 0 && first + i !== own));
   }
 
   /** @param {number[]} box */
@@ -83,6 +121,8 @@ export class Labels {
     for (const [dx, dy] of order) {
       const [left, top] = [x + dx * gap + ((Math.sign(dx) - 1) * width) / 2, y + dy * gap + ((Math.sign(dy) - 1) * lineHeight) / 2];
       if (!this.#isFree(left, top + 2, width, lineHeight - 4)) continue;
+      const reach = Math.min(gap, 10) - 1;
+      if (this.#misleads(this.#cellAt(x, y), left - reach, top - reach / 2, width + 2 * reach, lineHeight + reach)) continue;
       this.keepClear(left - margin, top - margin / 2, width + 2 * margin, lineHeight + margin);
       [pen.textAlign, pen.lineWidth, pen.strokeStyle, pen.fillStyle] = ["left", 3, token("--map-bg"), token("--map-bg")];
       if (plate) pen.fillRect(left - 2, top - 1, width + 4, lineHeight + 2);
@@ -100,7 +140,13 @@ export class Labels {
    * @param {Style} style
    */
   caption(text, { mx, my, ux, uy }, style) {
-    this.write(text, mx, my, style, sides.toSorted((a, b) => Math.abs(a[0] * ux + a[1] * uy) - Math.abs(b[0] * ux + b[1] * uy)));
+    this.write(
+      text,
+      mx,
+      my,
+      style,
+      sides.toSorted((a, b) => Math.abs(a[0] * ux + a[1] * uy) - Math.abs(b[0] * ux + b[1] * uy)),
+    );
   }
 
   /** @param {Curve} curve */

@@ -36,5 +36,8 @@ export function legendOf(scheme) {
     some("drained", "overloaded", "stale") && entry(glyph("hollow"), "Drained, overloaded or stale"),
   ];
   const links = [...counts].map(([look, links]) => links > 0 && entry(swatch(look), look.label, muted(count(links))));
-  return [h("ul", { "aria-label": scheme.title, title: "Each half of a link shows the direction that leaves its node" }, links), h("ul", { "aria-label": "Nodes" }, nodes)];
+  return [
+    h("ul", { "aria-label": scheme.title, title: "Each half of a link shows the direction that leaves its node" }, links),
+    h("ul", { "aria-label": "Nodes" }, nodes),
+  ];
 }

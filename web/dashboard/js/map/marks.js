@@ -35,13 +35,14 @@ export const nodesOf = (names) => (names ?? []).flatMap((name) => network.node(n
 export function sideBySide(marks) {
   const forward = (/** @type {Pick<Link, "from" | "to">} */ { from, to }) => (from.slot < to.slot ? 1 : -1);
   const keyOf = (/** @type {Pick<Link, "from" | "to" | "lane">} */ link) => [...[link.from.slot, link.to.slot].sort(), link.lane * forward(link)].join();
-  /** @type {Map<string, Mark[]>} */
+  /** @type {Map<string, {mark: Mark, from: Node}[]>} */
   const users = new Map();
-  for (const mark of marks) for (const link of mark.links ?? []) users.set(keyOf(link), [...(users.get(keyOf(link)) ?? []), mark]);
+  for (const mark of marks) for (const link of mark.links ?? []) users.set(keyOf(link), [...(users.get(keyOf(link)) ?? []), { mark, from: link.from }]);
   return marks.map((mark) => {
     const aside = mark.links?.map((link) => {
       const sharers = users.get(keyOf(link)) ?? [];
-      return (sharers.indexOf(mark) - (sharers.length - 1) / 2) * Math.min(5, 24 / sharers.length) * forward(link);
+      const place = sharers.findIndex((sharer) => sharer.mark === mark) - (sharers.length - 1) / 2;
+      return place * Math.min(5, 24 / sharers.length) * (sharers[0].from === link.from ? 1 : -1);
     });
     return { ...mark, aside };
   });
@@ -101,12 +102,30 @@ function drawSigns(pen, camera, { links = [], nodes = [], color, sign, caption }
 }
 
 /**
+ * The first node in each square of a coarse grid, which moves with the map.
+ * @param {Camera} camera
+ * @param {Node[]} nodes
+ */
+function landmarks(camera, nodes) {
+  const side = 2 ** Math.round(Math.log2(190 / camera.zoom));
+  /** @type {Map<number, Node>} */
+  const firsts = new Map();
+  for (const node of nodes) {
+    const square = Math.floor(node.x / side) * 4096 + Math.floor(node.y / side);
+    if (!firsts.has(square)) firsts.set(square, node);
+  }
+  return firsts.values();
+}
+
+/**
  * Names the larger domains, and where the links that leave the map go.
  * @param {Camera} camera
  * @param {Labels} labels
  */
 function nameRegions(camera, labels) {
-  for (const { asn, outline } of domains().parts.filter(({ size }) => size > 3).slice(0, 30)) {
+  for (const { asn, outline } of domains()
+    .parts.filter(({ size }) => size > 3)
+    .slice(0, 30)) {
     const { x, y } = outline.reduce((a, b) => (b.x < a.x ? b : a));
     labels.write(domainName(asn), camera.left(x) - 52, camera.top(y) - 24, { gap: 4, color: "--map-faint", bold: true });
   }
@@ -131,7 +150,7 @@ export function drawMarks(pen, camera, marks, { dimmed, covered }) {
   const visible = network.nodes.filter((node) => camera.sees(node));
   // In a crowd no name could avoid every node, so a few landmarks are named over them.
   const crowded = visible.length > 1200;
-  for (const { x, y } of crowded ? marked : visible) labels.keepClear(camera.left(x) - radius + 1, camera.top(y) - radius + 1, 2 * radius - 2, 2 * radius - 2);
+  for (const node of crowded ? marked : visible) labels.keepNodeClear(node);
   for (const mark of marks) drawSigns(pen, camera, mark, labels);
   const ringed = new Set(marks.flatMap((mark) => mark.nodes ?? []).filter((node) => marked.has(node)));
   for (const node of [...new Set([...ringed, ...marked])].slice(0, 120)) {
@@ -140,5 +159,5 @@ export function drawMarks(pen, camera, marks, { dimmed, covered }) {
   for (const link of marks.flatMap((mark) => (mark.glow ? [] : (mark.links ?? []))).slice(0, 100)) labels.keepLinkClear(camera.curve(link));
   if (!dimmed) nameRegions(camera, labels);
   const style = { gap: radius + 4, color: dimmed ? "--map-faint" : "--map-label", plate: crowded, margin: visible.length > 150 ? 12 : 2 };
-  for (const node of visible.slice(0, crowded ? (dimmed ? 0 : 30) : 260)) if (!marked.has(node)) labels.name(node, style);
+  for (const node of crowded ? landmarks(camera, dimmed ? [] : visible) : visible.slice(0, 260)) if (!marked.has(node)) labels.name(node, style);
 }

@@ -82,11 +82,12 @@ class Network {
     if (page.whole) [this.nodeSlots, this.linkSlots] = [[], []];
     [this.cursor, this.asn, this.geographic] = [page.cursor, page.asn, page.geographic];
     const [nodeStates, linkStates] = [stateReader(page.node_states), stateReader(page.link_states)];
-    let reshaped = page.whole || page.nodes.length > 0;
+    let reshaped = page.whole;
     for (const [slot, name, x, y, asn, bits, routerID] of page.nodes) {
       // Links point at the object, so it stays.
       const [old, node] = [this.nodeSlots[slot], { slot, name, x, y, asn, states: nodeStates(bits ?? 0), routerID, out: [] }];
-      if (old) Object.assign(old, node);
+      reshaped ||= !old || old.name !== name || old.x !== x || old.y !== y || old.asn !== asn || old.routerID !== routerID;
+      if (old) Object.assign(old, node, { out: old.out });
       this.nodeSlots[slot] = name === undefined ? undefined : (old ?? node);
     }
     for (const [slot, id, fromSlot, toSlot, reverse, bits, percent, protection, switching, srlgs] of page.links) {

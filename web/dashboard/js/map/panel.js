@@ -16,7 +16,14 @@ export const linkName = ({ from, to }) => `${from.name} → ${to.name}`;
 /** @param {Node | Link} thing */
 function badges({ states }) {
   const shown = states.filter((state) => state !== "usable");
-  return shown.length > 0 && h("div", { class: "row" }, shown.map((state) => badge(state, ["border", "lan", "edited", "component"].includes(state) ? "info" : "warn")));
+  return (
+    shown.length > 0 &&
+    h(
+      "div",
+      { class: "row" },
+      shown.map((state) => badge(state, ["border", "lan", "edited", "component"].includes(state) ? "info" : "warn")),
+    )
+  );
 }
 
 /** @param {Link | undefined} link */
@@ -36,17 +43,33 @@ export function tooltipOf(thing) {
 /** @type {(host: Host, thing: Node | Link, label: string) => HTMLElement} */
 function pickButton(host, thing, label) {
   const key = "name" in thing ? thing.name : thing.id;
-  return h("button", { type: "button", class: "plain", "data-key": key, onclick: () => host.pick("name" in thing ? network.node(key) : network.link(key)) }, label);
+  return h(
+    "button",
+    { type: "button", class: "plain", "data-key": key, onclick: () => host.pick("name" in thing ? network.node(key) : network.link(key)) },
+    label,
+  );
 }
 
 /** @type {(host: Host, node: Node) => Child} */
 function nodeBody(host, node) {
   const most = 40;
   const links = node.out.toSorted((a, b) => a.to.name.localeCompare(b.to.name, "en", { numeric: true })).slice(0, most);
-  const rows = links.map((link) => h("tr", null, h("td", null, pickButton(host, link, `→ ${link.to.name}`)), h("td", { class: "number" }, link.states.includes("usable") ? load(link) : badges(link))));
+  const rows = links.map((link) =>
+    h(
+      "tr",
+      null,
+      h("td", null, pickButton(host, link, `→ ${link.to.name}`)),
+      h("td", { class: "number" }, link.states.includes("usable") ? load(link) : badges(link)),
+    ),
+  );
   return [
     facts({ "Router ID": node.routerID && mono(node.routerID), Domain: node.asn > 0 && domainName(node.asn) }),
-    h("table", null, h("thead", null, h("tr", null, h("th", null, plural(node.out.length, "link")), h("th", { class: "number" }, "Reserved"))), h("tbody", null, rows)),
+    h(
+      "table",
+      null,
+      h("thead", null, h("tr", null, h("th", null, plural(node.out.length, "link")), h("th", { class: "number" }, "Reserved"))),
+      h("tbody", null, rows),
+    ),
     node.out.length > most && h("p", { class: "padded" }, h("a", { href: href("links", { from: node.name }) }, "All its links")),
   ];
 }
@@ -64,14 +87,28 @@ function linkBody(host, link, details) {
     Delay: (_, more) => delay(more.delay),
     Protection: (way) => (way.protection === "unknown" ? unknown : way.protection),
     Switching: (way) => way.switching,
-    SRLGs: (way, more) => (way.srlgs.length ? way.srlgs.map((srlg) => h("div", null, h("a", { href: href("map", { srlg }) }, more.srlg_names?.[srlg] ?? srlg))) : unknown),
+    SRLGs: (way, more) =>
+      way.srlgs.length ? way.srlgs.map((srlg) => h("div", null, h("a", { href: href("map", { srlg }) }, more.srlg_names?.[srlg] ?? srlg))) : unknown,
   };
   const cells = (/** @type {typeof rows[string]} */ cell) => ways.map((way) => h("td", null, cell(way, details.get(way.id) ?? {})));
   return h(
     "table",
     { class: "map-ways" },
-    h("thead", null, h("tr", null, h("th", null, "From"), ways.map((way) => h("th", null, pickButton(host, way.from, way.from.name))))),
-    h("tbody", null, Object.entries(rows).map(([label, cell]) => h("tr", null, h("td", null, muted(label)), cells(cell)))),
+    h(
+      "thead",
+      null,
+      h(
+        "tr",
+        null,
+        h("th", null, "From"),
+        ways.map((way) => h("th", null, pickButton(host, way.from, way.from.name))),
+      ),
+    ),
+    h(
+      "tbody",
+      null,
+      Object.entries(rows).map(([label, cell]) => h("tr", null, h("td", null, muted(label)), cells(cell))),
+    ),
   );
 }
 
@@ -88,12 +125,19 @@ export function createPanel(host, signal) {
   /** @param {Node | Link} thing */
   function render(thing) {
     const [title, page, body] =
-      "name" in thing ? [thing.name, href("nodes", thing.name), nodeBody(host, thing)] : [linkName(thing), href("links", thing.id), linkBody(host, thing, details)];
+      "name" in thing
+        ? [thing.name, href("nodes", thing.name), nodeBody(host, thing)]
+        : [linkName(thing), href("links", thing.id), linkBody(host, thing, details)];
     const hadFocus = element.contains(document.activeElement);
     patch(
       element,
       h("header", null, h("h2", null, title), h("button", { type: "button", class: "quiet", "aria-label": "Close", onclick: () => host.pick() }, "✕")),
-      h("div", { class: "padded stack", "data-key": page }, badges(thing), h("div", { class: "row" }, h("a", { class: "button", href: page }, "Open its page"), host.actions(thing))),
+      h(
+        "div",
+        { class: "padded stack", "data-key": page },
+        badges(thing),
+        h("div", { class: "row" }, h("a", { class: "button", href: page }, "Open its page"), host.actions(thing)),
+      ),
       h("div", { "data-key": `body ${page}` }, body),
     );
     if (hadFocus && !element.contains(document.activeElement)) element.focus();

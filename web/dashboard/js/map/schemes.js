@@ -20,7 +20,11 @@ const isOut = ({ states }) => states.includes("unusable") && !states.includes("c
  * @returns {Scheme}
  */
 function scheme(title, looks, classOf) {
-  return { title, looks: [notStated, ...Object.values(looks), outOfService], lookOf: (link) => (isOut(link) ? outOfService : (looks[classOf(link)] ?? notStated)) };
+  return {
+    title,
+    looks: [notStated, ...Object.values(looks), outOfService],
+    lookOf: (link) => (isOut(link) ? outOfService : (looks[classOf(link)] ?? notStated)),
+  };
 }
 
 /** The first that holds decides. */

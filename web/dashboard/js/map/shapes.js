@@ -75,7 +75,13 @@ export function drawNode(pen, camera, node, radius = camera.nodeRadius) {
   pen.beginPath();
   if (states.includes("border")) {
     const reach = Math.max(3.5, radius * 1.5);
-    for (const [dx, dy] of [[0, -1], [1, 0], [0, 1], [-1, 0]]) pen.lineTo(x + dx * reach, y + dy * reach);
+    for (const [dx, dy] of [
+      [0, -1],
+      [1, 0],
+      [0, 1],
+      [-1, 0],
+    ])
+      pen.lineTo(x + dx * reach, y + dy * reach);
     pen.closePath();
   } else if (states.includes("lan")) pen.rect(x - radius * 1.3, y - radius / 2, radius * 2.6, radius);
   else pen.arc(x, y, radius, 0, 2 * Math.PI);

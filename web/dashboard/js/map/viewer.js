@@ -97,7 +97,12 @@ export class Viewer {
   /** @param {boolean} [besidePanel] */
   #margin(besidePanel) {
     const panel = besidePanel && this.camera.width > 700 ? (this.element.querySelector(".map-panel")?.clientWidth ?? 0) : 0;
-    return { top: this.element.querySelector(".map-tools") ? 84 : 40, right: 64 + panel, bottom: 48 + (this.element.querySelector(".map-legend")?.clientHeight ?? 0), left: 64 };
+    return {
+      top: this.element.querySelector(".map-tools") ? 84 : 40,
+      right: 64 + panel,
+      bottom: 48 + (this.element.querySelector(".map-legend")?.clientHeight ?? 0),
+      left: 64,
+    };
   }
 
   /** @param {{marks: Mark[], dimmed: boolean, selected?: Node | Link}} scene */
@@ -126,7 +131,10 @@ export class Viewer {
     this.#measure();
     const [{ camera }, margin] = [this, this.#margin(true)];
     const isClear = (/** @type {Point} */ { x, y }) =>
-      camera.left(x) > 20 && camera.left(x) < camera.width - margin.right + 30 && camera.top(y) > margin.top - 20 && camera.top(y) < camera.height - margin.bottom + 20;
+      camera.left(x) > 20 &&
+      camera.left(x) < camera.width - margin.right + 30 &&
+      camera.top(y) > margin.top - 20 &&
+      camera.top(y) < camera.height - margin.bottom + 20;
     if (points.length === 0 || (camera.room > 45 && points.every(isClear))) return;
     const fitted = camera.fitted(points, margin);
     const [left, top] = [(camera.width + margin.left - margin.right) / 2, camera.height / 2];

@@ -37,7 +37,8 @@ const dashes = [[], [10, 4], [3, 3], [10, 3, 3, 3]];
 export const isIssuedKey = (hop) => hop.type === "path-key" && hop.key !== 0;
 
 /** @type {(a: Answer, b: Answer) => boolean} */
-export const isSame = (a, b) => JSON.stringify(a.paths.map((path) => [path.links, path.ecmp_links])) === JSON.stringify(b.paths.map((path) => [path.links, path.ecmp_links]));
+export const isSame = (a, b) =>
+  JSON.stringify(a.paths.map((path) => [path.links, path.ecmp_links])) === JSON.stringify(b.paths.map((path) => [path.links, path.ecmp_links]));
 
 /**
  * @param {URLSearchParams} query

@@ -57,13 +57,36 @@ function hopTable(host, links) {
   return h("table", { class: "hops", "aria-label": "Hops" }, h("tbody", null, rows));
 }
 
+/** @type {(host: Host, index: number) => HTMLElement} */
+function focusButton(host, index) {
+  const isFocused = host.query.get("only") === String(index + 1);
+  return button(isFocused ? "Show all" : "Show alone", () => host.change({ only: isFocused ? null : index + 1 }), "small");
+}
+
+/** @type {(host: Host, lines: Line[]) => HTMLElement} */
+function overviewCard(host, lines) {
+  /** @type {import("../core/table.js").Column<Line>[]} */
+  const columns = [
+    { label: "Path", cell: (line) => h("span", { class: "row" }, swatch(line), line.title) },
+    { label: "TE", kind: "number", cell: ({ path }) => count(path.metrics?.te) },
+    { label: "IGP", kind: "number", cell: ({ path }) => count(path.metrics?.igp) },
+    { label: "Hops", kind: "number", cell: ({ path }) => count(path.metrics?.hops) },
+    { label: "Delay", kind: "number", cell: ({ path }) => delay(path.metrics?.delay) },
+    { label: "Map", cell: (line) => focusButton(host, lines.indexOf(line)) },
+  ];
+  return h("section", { class: "card overview", "data-key": "overview" }, table(columns, lines));
+}
+
 /** @type {(host: Host, line: Line, index: number, isOnly: boolean) => HTMLElement} */
 function pathCard(host, line, index, isOnly) {
   const { cost, metrics, srlgs = [], ero, segments, links, ecmp_links, unknown_srlg_links } = line.path;
-  const isFocused = host.query.get("only") === String(index + 1);
-  const sums = metrics ? { Hops: count(metrics.hops), "TE metric": count(metrics.te), "IGP metric": count(metrics.igp), Delay: delay(metrics.delay) } : {};
+  const sums = metrics ? { Hops: count(metrics.hops), TE: count(metrics.te), IGP: count(metrics.igp), Delay: delay(metrics.delay) } : {};
   const body = [
-    h("div", { class: "sums" }, Object.entries({ Cost: count(cost), ...sums }).map(([label, value]) => h("div", null, muted(label), h("strong", null, value)))),
+    h(
+      "div",
+      { class: "sums" },
+      Object.entries({ Cost: count(cost), ...sums }).map(([label, value]) => h("div", null, muted(label), h("strong", null, value))),
+    ),
     facts({
       SIDs: segments && chips(segments.map(({ label, to, link }) => h("span", { class: "chip" }, mono(label), ` ${link ? nameOfLink(link) : to}`))),
       ERO: !segments && chips(ero.map((hop) => h("span", { class: "chip mono" }, hopText(hop)))),
@@ -76,8 +99,7 @@ function pathCard(host, line, index, isOnly) {
     }),
     links && hopTable(host, links),
   ];
-  const focus = !isOnly && button(isFocused ? "Show all" : "Show alone", () => host.change({ only: isFocused ? null : index + 1 }), "small");
-  const element = card([swatch(line), line.title], h("div", null, body), focus);
+  const element = card([swatch(line), line.title], h("div", null, body), !isOnly && focusButton(host, index));
   element.dataset.key = `${index} ${line.title}`;
   return element;
 }
@@ -87,7 +109,11 @@ function remedy(host, { reason, also, nearest, nearest_protection }) {
   const value = nearest_protection ?? nearest;
   if (value === undefined || also || (reason === "bandwidth" && !nearest) || !/^(bandwidth|protection|mtu|msd|max-.*)$/.test(reason)) return null;
   const shown = reason === "bandwidth" ? bandwidth(nearest) : reason === "max-delay" ? delay(nearest) : value;
-  return h("div", { "data-key": `${reason} ${value}` }, button(`Try ${shown}`, () => host.change({ [reason]: value })));
+  return h(
+    "div",
+    { "data-key": `${reason} ${value}` },
+    button(`Try ${shown}`, () => host.change({ [reason]: value })),
+  );
 }
 
 /** @type {(host: Host, title: string, noPath: NoPath) => HTMLElement} */
@@ -109,10 +135,22 @@ function impactCard(host, { moves, skipped }) {
   /** @type {import("../core/table.js").Column<Move>[]} */
   const columns = [
     { label: "LSP", cell: (move) => h("a", { href: href("lsps", move.id), title: `${move.from} → ${move.to}` }, move.name || move.id) },
-    { label: "Outcome", cell: (move) => h("span", { title: move.no_path?.detail }, badge(move.outcome, move.outcome === "stranded" ? "bad" : move.outcome === "undelegated" ? "warn" : "good")) },
+    {
+      label: "Outcome",
+      cell: (move) =>
+        h("span", { title: move.no_path?.detail }, badge(move.outcome, move.outcome === "stranded" ? "bad" : move.outcome === "undelegated" ? "warn" : "good")),
+    },
     { label: "Bandwidth", cell: (move) => bandwidth(move.bandwidth) },
     { label: "Cost", cell: (move) => `${count(move.before.cost)} → ${move.after ? count(move.after.cost) : unknown}` },
-    { label: "Map", cell: (move) => h("span", { "data-key": move.id }, button(isShown(move) ? "Hide" : "Show", () => host.change({ lsp: isShown(move) ? null : move.id }))) },
+    {
+      label: "Map",
+      cell: (move) =>
+        h(
+          "span",
+          { "data-key": move.id },
+          button(isShown(move) ? "Hide" : "Show", () => host.change({ lsp: isShown(move) ? null : move.id })),
+        ),
+    },
   ];
   const element = card("LSPs that would be hit", table(columns, moves), skipped > 0 && muted(`${count(skipped)} more not computed`));
   element.classList.add("impact");
@@ -125,7 +163,10 @@ function impactNotice({ moves, skipped }, isBelowPaths) {
   const more = skipped > 0 && `, and ${count(skipped)} more may be`;
   if (moves.length === 0 && !more) return notice("No LSP would have to move.", "good");
   const list = isBelowPaths && moves.length > 0 && button("List them", () => document.querySelector(".impact")?.scrollIntoView(), "plain");
-  return notice([`${plural(moves.length, "LSP")} would be hit`, more, stranded ? `; ${count(stranded)} would have no path. ` : ". ", list], stranded ? "bad" : "warn");
+  return notice(
+    [`${plural(moves.length, "LSP")} would be hit`, more, stranded ? `; ${count(stranded)} would have no path. ` : ". ", list],
+    stranded ? "bad" : "warn",
+  );
 }
 
 /** @type {(host: Host, outcome: Outcome) => Child} */
@@ -146,9 +187,12 @@ export function noticesOf(host, { answer, before, igp, impact, errors }) {
 
 /** @type {(host: Host, outcome: Outcome) => Child} */
 export function cardsOf(host, { lines, answer, igp, impact }) {
+  const chosen = lines[Number(host.query.get("only")) - 1] ?? lines[0];
   return [
     answer?.no_path && noPathCard(host, "No path", answer.no_path),
-    lines.map((line, i) => pathCard(host, line, i, lines.length === 1)),
+    lines.length > 2
+      ? [overviewCard(host, lines), pathCard(host, chosen, lines.indexOf(chosen), true)]
+      : lines.map((line, i) => pathCard(host, line, i, lines.length === 1)),
     igp?.no_path && noPathCard(host, "No IGP path", igp.no_path),
     impact && impact.moves.length > 0 && impactCard(host, impact),
   ];

@@ -23,7 +23,14 @@ const choiceLabels = {
 function control({ flag: name, label, kind, hint = "", choices = [] }) {
   if (kind === "switch") return checkbox(label, { name });
   if (kind === "node") return field(label, nodePicker({ name }).element);
-  if (kind === "choice") return field(label, select({ name }, ["", ...choices].map((value) => [value, (name !== "as-outsider" && choiceLabels[value || hint]) || value || hint])));
+  if (kind === "choice")
+    return field(
+      label,
+      select(
+        { name },
+        ["", ...choices].map((value) => [value, (name !== "as-outsider" && choiceLabels[value || hint]) || value || hint]),
+      ),
+    );
   const element = field(label, h("input", { name, placeholder: hint, autocomplete: "off", spellcheck: "false" }));
   element.classList.toggle("wide", name.endsWith("-link"));
   return element;
@@ -39,7 +46,11 @@ export function createForm(query, change) {
   const folds = Object.entries(folded).map(([title, fields]) => {
     const tally = h("span");
     const inUse = () => fields.filter(({ flag }) => query.has(flag)).length;
-    return { tally, inUse, element: h("details", { open: inUse() > 0 }, h("summary", null, title, tally), h("div", { class: "question-fields" }, fields.map(control))) };
+    return {
+      tally,
+      inUse,
+      element: h("details", { open: inUse() > 0 }, h("summary", null, title, tally), h("div", { class: "question-fields" }, fields.map(control))),
+    };
   });
   const { policies } = status();
   const element = h(
@@ -64,7 +75,8 @@ export function createForm(query, change) {
     folds.map((fold) => fold.element),
   );
   const controls = [...element.elements].filter((each) => each instanceof HTMLInputElement || each instanceof HTMLSelectElement);
-  const valueIn = (/** @type {typeof controls[0]} */ each) => (each instanceof HTMLInputElement && each.type === "checkbox" ? (each.checked ? "1" : "") : each.value.trim());
+  const valueIn = (/** @type {typeof controls[0]} */ each) =>
+    each instanceof HTMLInputElement && each.type === "checkbox" ? (each.checked ? "1" : "") : each.value.trim();
   const submit = () => change(Object.fromEntries(controls.map((each) => [each.name, valueIn(each)])));
   // Enter in a field is both a change and a submission, and must ask once.
   let waiting = 0;

@@ -62,7 +62,11 @@ export const folded = {
     field("msd", "Most SIDs", "amount"),
     choice("objective", "Objective", "mcp", "mlp mbp"),
   ],
-  "The second path of a pair": [field("second-from", "From", "node"), field("second-to", "To", "node"), field("least-shared", "If none is diverse, share least", "switch")],
+  "The second path of a pair": [
+    field("second-from", "From", "node"),
+    field("second-to", "To", "node"),
+    field("least-shared", "If none is diverse, share least", "switch"),
+  ],
   "The LSP that it replaces": [
     field("existing-bandwidth", "Its bandwidth", "amount", { json: "existing.bandwidth" }),
     field("existing-link", "Its links", "names", { json: "existing.links", hint: "IDs" }),
@@ -72,7 +76,11 @@ export const folded = {
 const fields = [...common, ...Object.values(folded).flat()];
 
 /** @param {string | null} text */
-export const itemsOf = (text) => (text ?? "").split(",").map((item) => item.trim()).filter(Boolean);
+export const itemsOf = (text) =>
+  (text ?? "")
+    .split(",")
+    .map((item) => item.trim())
+    .filter(Boolean);
 
 /** @param {string} text */
 const numberOrText = (text) => (/^(0|[1-9]\d{0,14})$/.test(text) ? Number(text) : text);
@@ -109,7 +117,10 @@ const quoted = (word) => (/^[\w.,:+@/-]+$/.test(word) ? word : `'${word.replaceA
 /** @type {(field: Field, text: string) => string[]} */
 function wordsOf({ flag, kind }, text) {
   if (kind === "switch") return [`--${flag}`];
-  if (kind === "via") return itemsOf(text).map(waypoint).flatMap(({ node, strict }) => [strict ? "--via-strict" : "--via", node]);
+  if (kind === "via")
+    return itemsOf(text)
+      .map(waypoint)
+      .flatMap(({ node, strict }) => [strict ? "--via-strict" : "--via", node]);
   return [flag === "k" ? "-k" : `--${flag}`, ["names", "numbers", "keys"].includes(kind) ? itemsOf(text).join(",") : text];
 }
 
@@ -117,7 +128,10 @@ function wordsOf({ flag, kind }, text) {
 export function commandOf(query) {
   const ends = [query.get("from") ?? "", query.get("to") ?? ""];
   const flags = [...fields, field("as-outsider", "", "choice")].flatMap((each) => (query.get(each.flag) ? wordsOf(each, query.get(each.flag) ?? "") : []));
-  const words = !ends.every(Boolean) ? ["impact", ...flags.flatMap((word, i) => (word.startsWith("--fail-") ? [word, flags[i + 1]] : []))]
-    : ends.some((end) => end.startsWith("-")) ? ["path", ...flags, "--", ...ends] : ["path", ...ends, ...flags];
+  const words = !ends.every(Boolean)
+    ? ["impact", ...flags.flatMap((word, i) => (word.startsWith("--fail-") ? [word, flags[i + 1]] : []))]
+    : ends.some((end) => end.startsWith("-"))
+      ? ["path", ...flags, "--", ...ends]
+      : ["path", ...ends, ...flags];
   return ["wayleave", ...words].map(quoted).join(" ");
 }

@@ -14,13 +14,18 @@ import { itemsOf } from "./question.js";
  */
 function pathMarks(lines, [from, to]) {
   const many = lines.length > 4;
-  return lines.flatMap(/** @returns {Mark[]} */ ({ path, color, dash }, i) => {
-    if (!path.links) return from && to ? [{ links: [{ from, to, lane: 3 * i }], color, dash, caption: path.ero.some((hop) => hop.type === "path-key") ? "Hidden behind a path key" : "" }] : [];
-    return [
-      { links: linksOf(path.links), color, dash, width: lines.length > 1 ? 3 : 4, arrows: i === 0 || !many },
-      { links: linksOf(path.ecmp_links), color, width: 1.5, arrows: true },
-    ];
-  });
+  return lines.flatMap(
+    /** @returns {Mark[]} */ ({ path, color, dash }, i) => {
+      if (!path.links)
+        return from && to
+          ? [{ links: [{ from, to, lane: 3 * i }], color, dash, caption: path.ero.some((hop) => hop.type === "path-key") ? "Hidden behind a path key" : "" }]
+          : [];
+      return [
+        { links: linksOf(path.links), color, dash, width: lines.length > 1 ? 3 : 4, arrows: i === 0 || !many },
+        { links: linksOf(path.ecmp_links), color, width: 1.5, arrows: true },
+      ];
+    },
+  );
 }
 
 /**

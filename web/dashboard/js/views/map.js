@@ -33,14 +33,19 @@ const highlights = {
     const now = { links: linksOf(lsp.links), nodes: nodesOf([lsp.from, lsp.to]), color: "--map-blue", arrows: true };
     const next = { links: linksOf(lsp.moving_to?.links), color: "--map-amber", dash: [8, 5] };
     const about = `${lsp.from} → ${lsp.to} · ${bandwidth(lsp.bandwidth)} · ${lsp.state}${now.links.length ? "" : " · no route to show"}`;
-    return { marks: sideBySide([now, next]), caption: [swatch(now), h("a", { href: href("lsps", id) }, lsp.name || id), muted(about), lsp.moving_to && [swatch(next), "moving to"]] };
+    return {
+      marks: sideBySide([now, next]),
+      caption: [swatch(now), h("a", { href: href("lsps", id) }, lsp.name || id), muted(about), lsp.moving_to && [swatch(next), "moving to"]],
+    };
   },
 };
 
 /** @param {Node | Link} thing */
 function actions(thing) {
   const link = (/** @type {string} */ label, /** @type {Record<string, string>} */ query) => h("a", { class: "button", href: href("paths", query) }, label);
-  return "name" in thing ? [link("Path from", { from: thing.name }), link("Path to", { to: thing.name })] : link("What if it fails?", { "fail-link": thing.id });
+  return "name" in thing
+    ? [link("Path from", { from: thing.name }), link("Path to", { to: thing.name })]
+    : link("What if it fails?", { "fail-link": thing.id });
 }
 
 function nothingYet() {
@@ -53,14 +58,32 @@ function nothingYet() {
  * @param {{find: (text: string) => void, highlight: (srlg: string) => void, recolor: (name: string) => void}} on
  */
 function createTools({ query, signal }, on) {
-  const search = nodePicker({ type: "search", name: "find", placeholder: "Find a node", "aria-label": "Find a node", onchange: () => on.find(search.input.value.trim()) });
+  const search = nodePicker({
+    type: "search",
+    name: "find",
+    placeholder: "Find a node",
+    "aria-label": "Find a node",
+    onchange: () => on.find(search.input.value.trim()),
+  });
   const groups = h("datalist", { id: "map-srlgs" });
   const suggest = async () => {
     /** @type {{items: {number: number, name?: string}[]} | undefined} */
     const page = await get("/srlgs", { limit: 1000 }, signal).catch(() => undefined);
-    if (page) fill(groups, page.items.map((group) => h("option", { value: group.number }, group.name)));
+    if (page)
+      fill(
+        groups,
+        page.items.map((group) => h("option", { value: group.number }, group.name)),
+      );
   };
-  const srlg = h("input", { type: "search", name: "srlg", list: groups.id, placeholder: "Highlight an SRLG", "aria-label": "Highlight an SRLG", autocomplete: "off", value: query.get("srlg") });
+  const srlg = h("input", {
+    type: "search",
+    name: "srlg",
+    list: groups.id,
+    placeholder: "Highlight an SRLG",
+    "aria-label": "Highlight an SRLG",
+    autocomplete: "off",
+    value: query.get("srlg"),
+  });
   srlg.addEventListener("focus", suggest);
   srlg.addEventListener("change", () => on.highlight(srlg.value.trim()));
   /** @type {HTMLSelectElement} */
@@ -143,7 +166,8 @@ export async function mount(root, route) {
 
   async function loadHighlight() {
     const [kind, mine] = [Object.keys(highlights).find((name) => query.has(name)), ++turn];
-    const failed = (/** @type {unknown} */ error) => (isAbort(error) || (error instanceof ApiError && error.status === 0) ? highlight : { marks: [], caption: messageOf(error) });
+    const failed = (/** @type {unknown} */ error) =>
+      isAbort(error) || (error instanceof ApiError && error.status === 0) ? highlight : { marks: [], caption: messageOf(error) };
     const loaded = kind ? await highlights[kind](query.get(kind) ?? "", signal).catch(failed) : { marks: [], caption: null };
     if (mine !== turn) return;
     highlight = loaded;

@@ -38,7 +38,13 @@ function failuresOf({ query, toggle }) {
   /** @type {Record<string, (item: string) => string>} */
   const names = { "fail-link": nameOfLink, "fail-node": String, "fail-srlg": (srlg) => `SRLG ${srlg}` };
   const restorers = Object.entries(names).flatMap(([flag, nameOf]) =>
-    itemsOf(query.get(flag)).map((item) => h("button", { type: "button", class: "small danger", title: "Restore it", "data-key": flag + item, onclick: () => toggle(flag, item) }, `${nameOf(item)} ✕`)),
+    itemsOf(query.get(flag)).map((item) =>
+      h(
+        "button",
+        { type: "button", class: "small danger", title: "Restore it", "data-key": flag + item, onclick: () => toggle(flag, item) },
+        `${nameOf(item)} ✕`,
+      ),
+    ),
   );
   return restorers.length > 0 && [muted("Assumed failed"), restorers];
 }
@@ -115,7 +121,7 @@ export async function mount(root, { query, setQuery, signal }) {
   function render(reveal) {
     const isAnswered = Boolean(outcome.answer || outcome.impact);
     const prompt = !query.has("from") ? "Click the node where the path begins, or type its name." : !query.has("to") && "Now choose where it ends.";
-    patch(caption, failuresOf(host) || prompt);
+    patch(caption, failuresOf(host) || (!selected && prompt));
     patch(
       results,
       isOld && holdsKeys(outcome) && notice("The topology has changed. Compute again to have the neighbour issue a new key.", "warn"),
