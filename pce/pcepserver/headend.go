@@ -33,8 +33,9 @@ func (p *peer) openHeadEnd() *headEnd {
 	h.lsps = p.server.config.LSPs.Connect(stateful.HeadEnd{
 		Who: p.who, Updates: p.offers.Updates, Initiates: p.offers.Initiates, Groups: p.offers.Associates(pcep.AssociationDisjoint),
 		RSVP: p.offers.Sets(pcep.SetupRSVP), SR: p.offers.Sets(pcep.SetupSegmentRouting), MSD: p.terms.msd, IPv4Only: p.quirks().fragile,
-		Send:   func(order stateful.Order) { h.post(func() { h.sendOrder(&order) }) },
-		Refuse: func(lsp uint32, fault error) { h.post(func() { h.fault(&pcep.Entry{LSP: pcep.LSP{ID: lsp}}, fault) }) },
+		Send:     func(order stateful.Order) { h.post(func() { h.sendOrder(&order) }) },
+		Replaced: func() { h.post(func() { p.session.Load().Close(pcep.CloseNoExplanation) }) },
+		Refuse:   func(lsp uint32, fault error) { h.post(func() { h.fault(&pcep.Entry{LSP: pcep.LSP{ID: lsp}}, fault) }) },
 	})
 	return h
 }

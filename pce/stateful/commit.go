@@ -9,6 +9,12 @@ import (
 
 // commit orders the moves that a job has found, unless others have taken their bandwidth meanwhile.
 func (c *Controller) commit(j *job) {
+	for _, m := range j.members {
+		if m.foreign {
+			m.stay()
+			m.movable, m.excluded = false, false
+		}
+	}
 	if slices.ContainsFunc(j.members, func(m *member) bool { return m.path != nil && !c.pce.Fits(&m.request, m.then.links) }) {
 		c.collide(j)
 		return
@@ -114,6 +120,7 @@ func (c *Controller) strand(l *lsp, why *pce.NoPath) {
 		l.trouble = "no path: " + why.Detail
 	}
 	l.stranded = true
+	c.markUnsaved(l.id)
 	// A path may exist all the same, and no change to our TED would say so.
 	if why.Reason == pce.ReasonBudget || c.isRemote(l) {
 		l.damper.strike(c.config.Damping)

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"math/rand/v2"
 	"net/netip"
 	"runtime"
 	"sync"
@@ -30,6 +31,8 @@ type Config struct {
 	TED *ted.DB
 	// Store keeps the LSPs and the intents; without one they live in memory only.
 	Store Store
+	// Replica names this process among those that share a SharedStore.
+	Replica string
 	// Damping is the first wait between two moves of an LSP, which then doubles. By default it is 2 s.
 	Damping time.Duration
 	// AnswerTimeout is how long a router has to answer an order; by default 30 s.
@@ -78,6 +81,7 @@ type Controller struct {
 	agenda  agenda
 	ledger  ledger
 	unsaved map[ID]struct{}
+	shared  sharing
 	// seen is the last snapshot whose changes have been acted on.
 	seen *ted.Snapshot
 	// flooded is what floods has found out about floodedOn.
@@ -111,6 +115,17 @@ func New(config Config) *Controller {
 		routers: map[netip.Addr]*router{}, lsps: map[ID]*lsp{}, onLink: map[ted.LinkID][]*lsp{}, groups: map[GroupID]*group{},
 		intents: map[ID]*intent{}, unplaced: map[netip.Addr]map[*intent]struct{}{}, parked: lspSet{}, unseated: lspSet{}, unsaved: map[ID]struct{}{},
 		ledger: ledger{publish: config.PCE.Book, accounts: map[ted.LinkID]*account{}}, seen: config.PCE.Snapshot(),
+	}
+	if store, ok := config.Store.(SharedStore); ok {
+		c.shared = sharing{
+			store: store, self: ID(rand.Uint64()), inTouch: time.Now(),
+			peers: map[ID]*peer{}, presences: map[ID]*presence{}, outbox: map[recordKey][]byte{},
+		}
+	}
+	c.ledger.shown = func(l *lsp) {
+		if c.isShared() {
+			c.markUnsaved(l.id)
+		}
 	}
 	config.TED.Watch(func(*ted.Snapshot) { c.tedChanged.raise() })
 	c.orders = c.scope.Counter("wayleave.lsp.orders", "Orders to routers, by outcome: sent, refused or unanswered")
@@ -150,6 +165,9 @@ func (c *Controller) Run(ctx context.Context) error {
 		case <-ctx.Done():
 		}
 	})
+	if c.isShared() {
+		loops.Go(func() { c.keepInTouch(ctx) })
+	}
 	c.keepSaved(ctx)
 	loops.Wait()
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), saveTimeout)

@@ -12,6 +12,8 @@ func (c *Controller) restate(l *lsp) {
 	var ordered, leaving []ted.LinkID
 	if l.order != nil {
 		ordered = l.order.links
+	} else if l.remote != nil {
+		ordered = l.remote.ordered
 	}
 	if l.leaving != nil && !l.report.State.isUp() {
 		leaving = l.leaving.links

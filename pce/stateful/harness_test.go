@@ -70,7 +70,9 @@ func inBubble(t *testing.T, topology string, test func(n *network)) {
 }
 
 func (n *network) start(config Config) {
-	config.PCE, config.TED, config.Store = pce.New(n.engine), n.db, n.store
+	if config.PCE, config.TED = pce.New(n.engine), n.db; config.Store == nil {
+		config.Store = n.store
+	}
 	n.Controller, n.routers = New(config), nil
 	if err := n.Load(n.Context()); err != nil {
 		n.Fatal(err)
@@ -228,6 +230,7 @@ func (n *network) router(name string) *fakeRouter {
 			defer r.mu.Unlock()
 			r.inbox, r.orders = append(r.inbox, order), append(r.orders, order)
 		},
+		Replaced: func() {},
 		Refuse: func(_ uint32, fault error) {
 			r.mu.Lock()
 			defer r.mu.Unlock()

@@ -43,6 +43,8 @@ type HeadEnd struct {
 	Send func(Order)
 	// Refuse is as Send, for a fault that shows only after Report has returned.
 	Refuse func(lsp uint32, fault error)
+	// Replaced is as Send. It says that the router has begun another session, so this one must end.
+	Replaced func()
 }
 
 // Report is what a router says of one LSP (RFC 8231 §6.1).

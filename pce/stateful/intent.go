@@ -38,6 +38,8 @@ type storedIntent struct {
 	CreatedAt time.Time `json:"created_at"`
 	// Deleting keeps it until the router has let the LSP go.
 	Deleting bool `json:"deleting,omitzero"`
+	// raw is the record that the store has.
+	raw []byte
 }
 
 type intent struct {
@@ -133,7 +135,9 @@ func (c *Controller) Withdraw(ctx context.Context, id ID, force bool) error {
 func (c *Controller) dropIntent(ctx context.Context, id ID) error {
 	c.writing.Lock()
 	defer c.writing.Unlock()
-	if _, err := c.Intent(id); err != nil {
+	if err := c.pullAll(ctx); err != nil {
+		return err
+	} else if _, err := c.Intent(id); err != nil {
 		return err
 	} else if err := c.write(context.WithoutCancel(ctx), Record{Kind: KindIntent, ID: id}); err != nil {
 		return err
@@ -141,6 +145,7 @@ func (c *Controller) dropIntent(ctx context.Context, id ID) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.retire(c.intents[id])
+	delete(c.intents, id)
 	return nil
 }
 
@@ -150,15 +155,21 @@ func errNoIntent(id ID) error { return fmt.Errorf("%w: no intent has the ID %s",
 func (c *Controller) writeIntent(ctx context.Context, id ID, change func(old *intent) (storedIntent, error)) (IntentStatus, error) {
 	c.writing.Lock()
 	defer c.writing.Unlock()
+	if err := c.pullAll(ctx); err != nil {
+		return IntentStatus{}, err
+	}
 	c.mu.Lock()
+	var replaced []byte
 	old := c.intents[id]
-	if old != nil && old.gone {
-		old = nil
+	if old != nil {
+		if replaced = old.raw; old.gone {
+			old = nil
+		}
 	}
 	stored, err := change(old)
 	c.mu.Unlock()
 	if err == nil {
-		err = c.saveIntent(ctx, id, &stored)
+		err = c.saveIntent(ctx, id, &stored, replaced)
 	}
 	if err != nil {
 		return IntentStatus{}, err

@@ -55,8 +55,9 @@ func (c *Controller) resolve(ctx context.Context, i *Intent) error {
 	}
 	snapshot := c.pce.Snapshot()
 	for _, end := range []*pce.Node{&i.Path.From, &i.Path.To} {
-		switch node := snapshot.FindNode(end.String()); {
-		case node != nil && node.RouterID.IsValid() && (end == &i.Path.From || !end.Address().IsValid()):
+		switch node, named := snapshot.FindNode(end.String()), end.Address(); {
+		// A head has one name for each family, so that an intent cannot be added twice.
+		case node != nil && node.RouterID.IsValid() && (!named.IsValid() || end == &i.Path.From && named.Is4() == node.RouterID.Is4()):
 			*end = pce.NodeAt(node.RouterID)
 		case end.Address().IsValid():
 			*end = pce.NodeAt(end.Address())

@@ -42,7 +42,7 @@ func (c *Controller) intentStatus(i *intent) IntentStatus {
 		ID: i.id, Intent: i.Intent, From: nameOf(c.seen, i.Path.From), To: nameOf(c.seen, i.Path.To),
 		Actor: i.Actor, CreatedAt: i.CreatedAt, Status: Waiting, Trouble: i.obstacle,
 	}
-	if l := i.lsp; l != nil {
+	if l := cmp.Or(i.lsp, c.remoteLSP(i)); l != nil {
 		if status.Status, status.Trouble = Pending, cmp.Or(l.trouble, i.obstacle); !l.isPlanned() {
 			status.Status, status.LSP = Installed, l.id
 		}
@@ -53,6 +53,18 @@ func (c *Controller) intentStatus(i *intent) IntentStatus {
 		status.Status = Failing
 	}
 	return status
+}
+
+// remoteLSP returns an intent's LSP if another replica steers it.
+func (c *Controller) remoteLSP(i *intent) *lsp {
+	if i.lsp == nil && c.isShared() {
+		for _, address := range c.addressesOf(i) {
+			if l := c.lsps[idOf(address, i.Name)]; l != nil && l.router.steward != nil && l.remote != nil && l.remote.intent == i.id {
+				return l
+			}
+		}
+	}
+	return nil
 }
 
 // Intents lists the intents by name.

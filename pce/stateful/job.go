@@ -1,6 +1,7 @@
 package stateful
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -29,6 +30,8 @@ type member struct {
 	// now is where it is or is going, and was is that before the survey.
 	now, was          placement
 	movable, shortest bool
+	// foreign says that another replica moves it, by the same search as ours.
+	foreign bool
 	// wanted says that it needs a path, and curious that a cheaper one would be welcome.
 	wanted, curious bool
 	// beyond says that its path leaves our AS, where we cannot see it.
@@ -51,6 +54,10 @@ func (c *Controller) newJob(l *lsp) *job {
 		j.members = append(j.members, c.newMember(l))
 		j.isRemote = j.isRemote || l.isMovable() && c.isRemote(l)
 	}
+	// Each replica must find the same set, whatever the order in which it heard of the members.
+	if slices.ContainsFunc(j.members, func(m *member) bool { return m.foreign }) {
+		slices.SortFunc(j.members, func(a, b *member) int { return cmp.Compare(a.lsp.id, b.lsp.id) })
+	}
 	return j
 }
 
@@ -58,6 +65,9 @@ func (c *Controller) newMember(l *lsp) *member {
 	m := &member{
 		lsp: l, revision: l.revision, who: l.router.who, request: *l.request(), now: *l.target(), was: *l.target(),
 		movable: l.isMovable() && (l.order == nil || l.order.verb == Update), shortest: l.seat != nil && l.seat.Shortest,
+	}
+	if m.foreign = l.isSteeredElsewhere(); m.foreign {
+		m.movable = true
 	}
 	m.request.Existing, m.request.Brief, m.beyond = c.existing(l), false, c.pce.Crosses(&m.request)
 	if limit := l.router.msd; limit.Known && m.request.Setup == pce.SR {

@@ -11,7 +11,9 @@ import (
 // ledger counts the bandwidth that we have given and that links do not show as reserved.
 // An SR path is never shown. An RSVP path is, when the link's free bandwidth falls.
 type ledger struct {
-	publish  func(ted.LinkID, ted.ByPriority)
+	publish func(ted.LinkID, ted.ByPriority)
+	// shown hears of each LSP whose bandwidth a link has begun to show.
+	shown    func(*lsp)
 	accounts map[ted.LinkID]*account
 	// freed says that bandwidth has come free since someone cleared it.
 	freed bool
@@ -42,6 +44,9 @@ func (b *booking) has(link ted.LinkID) bool {
 func (c *Controller) book(l *lsp, links []ted.LinkID) {
 	request := l.request()
 	now := booking{links: links, bandwidth: request.Bandwidth, priority: l.report.Holding, signalled: request.Setup == pce.RSVP}
+	if l.remote != nil && l.remote.delegated {
+		now.bandwidth = l.remote.bandwidth
+	}
 	if !now.signalled {
 		now.priority = 0 // No router preempts an SR path.
 	}
@@ -51,7 +56,7 @@ func (c *Controller) book(l *lsp, links []ted.LinkID) {
 	if request.Bidirectional {
 		now.links = union(links, reversed(c.seen, links))
 	}
-	if !l.isOurs() || now.bandwidth == 0 || len(links) == 0 {
+	if !l.isGiven() || now.bandwidth == 0 || len(links) == 0 {
 		now = booking{}
 	}
 	before := l.booking
@@ -72,6 +77,9 @@ func (c *Controller) book(l *lsp, links []ted.LinkID) {
 // isShown reports whether the IGP is taken to show what an LSP was last reported to
 // have on a link. The router may have signalled it long before it told us.
 func (c *Controller) isShown(l *lsp, id ted.LinkID) bool {
+	if l.remote != nil && slices.Contains(l.remote.unshown, id) {
+		return false
+	}
 	_, runsThere := slices.BinarySearch(l.links, id)
 	return l.report.State.isUp() && (runsThere || l.order == nil) && c.floods(id)
 }
@@ -148,6 +156,23 @@ func (a *account) show(l *lsp, amount ted.Bandwidth) {
 	}
 }
 
+// showAll is for a link on which another replica has seen the LSP's bandwidth.
+func (g *ledger) showAll(l *lsp, id ted.LinkID) {
+	if a := g.accounts[id]; a != nil && a.unshown[l] > 0 {
+		a.show(l, a.unshown[l])
+		g.post(id, a)
+	}
+}
+
+func (g *ledger) unshownLinks(l *lsp) (links []ted.LinkID) {
+	for _, id := range l.booking.links {
+		if a := g.accounts[id]; a != nil && a.unshown[l] > 0 {
+			links = append(links, id)
+		}
+	}
+	return links
+}
+
 // observe credits a fall in a link's free bandwidth to the LSPs that it was given
 // to: first to those that are up, since they are the likeliest cause.
 func (g *ledger) observe(before, now *ted.Link) {
@@ -165,6 +190,7 @@ func (g *ledger) observe(before, now *ted.Link) {
 		for l, unshown := range a.unshown {
 			if credit := min(unshown, risen[l.booking.priority]); credit > 0 && l.booking.upSince.IsZero() != isUp {
 				a.show(l, credit)
+				g.shown(l)
 				for p := l.booking.priority; p < ted.Priorities; p++ {
 					risen[p] -= min(credit, risen[p])
 				}

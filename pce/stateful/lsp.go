@@ -36,6 +36,10 @@ type lsp struct {
 	order   *pendingOrder
 	intent  *intent
 	seat    *seat
+	// remote is set while another replica steers it, or did last.
+	remote *remote
+	// surplus says that its delegation is to go back, since another replica steers its router.
+	surplus bool
 	// seatIsOld says that the seat is from an earlier session.
 	seatIsOld bool
 	booking   booking
@@ -90,6 +94,9 @@ func (l *lsp) request() *pce.Request {
 func (l *lsp) isOurs() bool {
 	return l.isPlanned() || l.report.Delegated && !l.released && (l.intent != nil || l.report.Unsupported == "")
 }
+
+// isGiven reports whether we, or another replica, answer for its bandwidth.
+func (l *lsp) isGiven() bool { return l.isOurs() || l.remote != nil && l.remote.delegated }
 
 // isMovable reports whether the LSP may be given a path now.
 func (l *lsp) isMovable() bool {

@@ -15,13 +15,12 @@ func (c *Controller) Release(id ID) error {
 	switch {
 	case err != nil:
 		return err
-	case l.intent != nil:
+	case l.intent != nil || l.remote != nil && l.remote.intent != 0:
 		return fmt.Errorf("%w: the LSP is an intent's, which keeps it delegated: delete the intent", ErrConflict)
-	case !l.isMovable():
+	case !l.isSteered():
 		return errNotMovable(l)
 	}
-	c.runErrand(l, Return)
-	c.consider(l)
+	c.grant(l, plea{Return: true})
 	return nil
 }
 
@@ -53,9 +52,8 @@ func (c *Controller) Reoptimize(ctx context.Context, ids []ID, dryRun bool, limi
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, move := range forecast.Moves {
-		if l := c.lsps[move.ID]; l != nil && move.Outcome == Moves {
-			l.forced, l.trouble = true, ""
-			c.touch(l)
+		if l := c.lsps[move.ID]; l != nil && move.Outcome == Moves && l.isSteered() {
+			c.grant(l, plea{})
 		}
 	}
 	return forecast, nil
@@ -63,13 +61,13 @@ func (c *Controller) Reoptimize(ctx context.Context, ids []ID, dryRun bool, limi
 
 func (c *Controller) movable(ids []ID) (lsps []*lsp, err error) {
 	if len(ids) == 0 {
-		return slices.DeleteFunc(slices.Collect(maps.Values(c.lsps)), func(l *lsp) bool { return !l.isMovable() || l.isPlanned() }), nil
+		return slices.DeleteFunc(slices.Collect(maps.Values(c.lsps)), func(l *lsp) bool { return !l.isSteered() || l.isPlanned() }), nil
 	}
 	for _, id := range ids {
 		l, err := c.find(id)
 		if err != nil {
 			return nil, err
-		} else if !l.isMovable() {
+		} else if !l.isSteered() {
 			return nil, errNotMovable(l)
 		}
 		lsps = append(lsps, l)

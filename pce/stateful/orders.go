@@ -120,10 +120,11 @@ func (s *Session) Refused(order uint32, why string) {
 
 // errand returns the order, needing no path, that an LSP is waiting for.
 func (l *lsp) errand() Verb {
-	if !l.confirmed || !l.router.takesOrders() || l.isPlanned() {
-		return 0
-	}
 	switch {
+	case l.surplus && !l.released:
+		return Return
+	case !l.confirmed || !l.router.takesOrders() || l.isPlanned():
+		return 0
 	case l.intent != nil && !l.report.Delegated:
 		return Adopt
 	case l.intent != nil && l.intent.Deleting:

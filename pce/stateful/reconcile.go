@@ -12,7 +12,7 @@ func (c *Controller) applyIntent(id ID, stored storedIntent, inherited bool) *in
 	i := c.intents[id]
 	isNew := i == nil || i.gone
 	if isNew {
-		i = &intent{id: id, sent: inherited}
+		i = &intent{id: id, sent: inherited || len(c.shared.peers) > 0}
 		c.intents[id] = i
 	}
 	// Orders and jobs hold parts of the old one, so it is replaced and not changed.
@@ -68,8 +68,8 @@ func (c *Controller) placeIntentsAt(head netip.Addr) {
 	}
 }
 
-// routerOf returns the inside router, ready for orders, that an intent is for.
-func (c *Controller) routerOf(i *intent) *router {
+// addressesOf returns those that an intent's router may come from.
+func (c *Controller) addressesOf(i *intent) []netip.Addr {
 	addresses := []netip.Addr{i.head()}
 	if node := c.seen.NodeByAddress(i.head()); node != nil && !i.Router.IsValid() {
 		addresses = append(addresses, node.Addresses...)
@@ -77,7 +77,12 @@ func (c *Controller) routerOf(i *intent) *router {
 			addresses = append(addresses, c.seen.Link(index).LocalAddress, c.seen.Link(index).LocalIPv6)
 		}
 	}
-	for _, address := range addresses {
+	return addresses
+}
+
+// routerOf returns the inside router, ready for orders, that an intent is for.
+func (c *Controller) routerOf(i *intent) *router {
+	for _, address := range c.addressesOf(i) {
 		if r := c.routers[address]; r != nil && r.takesOrders() && r.who.Trust == pce.Inside {
 			return r
 		}

@@ -2,7 +2,6 @@ package stateful
 
 import (
 	"encoding/json"
-	"hash/maphash"
 	"net/netip"
 
 	"github.com/wayleave-pce/wayleave/pce"
@@ -33,12 +32,17 @@ type storedLSP struct {
 	Granted ted.Bandwidth `json:"granted,omitzero"`
 	Group   *Membership   `json:"group,omitzero"`
 	Told    Achieved      `json:"told,omitzero"`
+	// The rest is for the other replicas: see remote.
+	Intent  ID           `json:"intent,omitzero"`
+	Ordered []ted.LinkID `json:"ordered,omitempty"`
+	Unshown []ted.LinkID `json:"unshown,omitempty"`
+	Trouble string       `json:"trouble,omitzero"`
 
 	hops []route.Hop
 }
 
 // stored shares only what never changes, so that it can be encoded without the lock.
-func (l *lsp) stored() *storedLSP {
+func (c *Controller) stored(l *lsp) *storedLSP {
 	r, request := l.report, l.request()
 	s := &storedLSP{
 		Router: l.router.address, Trust: l.router.who.Trust, Metric: l.router.who.Metric, MSD: l.router.msd, Number: r.LSP, Name: r.Name,
@@ -48,6 +52,14 @@ func (l *lsp) stored() *storedLSP {
 	if l.seat != nil {
 		s.Group, s.Told = new(l.seat.Membership), l.seat.told
 	}
+	if c.isShared() {
+		if s.Trouble, s.Unshown = l.trouble, c.ledger.unshownLinks(l); l.order != nil {
+			s.Ordered = l.order.links
+		}
+		if l.intent != nil {
+			s.Intent = l.intent.id
+		}
+	}
 	return s
 }
 
@@ -55,40 +67,4 @@ func (s *storedLSP) encode() []byte {
 	s.Route = route.AppendERO(nil, s.hops)
 	data, _ := json.Marshal(s) // Every field can be written.
 	return data
-}
-
-// byAddress undoes what JSON does to a node that was named by its address.
-func byAddress(node pce.Node) pce.Node {
-	if address := node.Address(); address.IsValid() {
-		return pce.NodeAt(address)
-	}
-	return node
-}
-
-func (c *Controller) restoreLSP(record Record) error {
-	report := &Report{}
-	s := storedLSP{Request: &report.Request}
-	err := json.Unmarshal(record.Data, &s)
-	if err != nil {
-		return err
-	}
-	if report.Route, err = route.ParseERO(s.Route); err != nil {
-		return err
-	}
-	report.LSP, report.Name, report.State, report.Holding = s.Number, s.Name, s.State, min(s.Holding, ted.Priorities-1)
-	report.Delegated, report.Initiated, report.Policy = s.Delegated, s.Initiated, s.Policy
-	request := &report.Request
-	request.From, request.To, request.Exclude.Hops, request.Avoid.Hops = byAddress(request.From), byAddress(request.To), s.Excluded, s.Avoided
-	r := c.routerAt(s.Router, pce.Requester{Name: s.Router.String(), Address: s.Router, Trust: s.Trust, Metric: s.Metric})
-	r.msd = s.MSD
-	l := c.add(r, record.ID, report)
-	// Reviewing them all would hold up the routers, which are about to report them anyway.
-	l.placement = placement{route: report.Route, links: s.Links, granted: s.Granted, sound: len(s.Links) > 0, reviewed: true}
-	l.saved, l.mayBeStored = maphash.Bytes(hashSeed, record.Data), true
-	if s.Group != nil && c.joinGroup(l, s.Group) == nil && l.seat != nil {
-		l.seat.told, l.seat.joining, l.seatIsOld = s.Told, false, true
-		c.assess(l.seat.group)
-	}
-	c.restate(l)
-	return nil
 }

@@ -51,6 +51,7 @@ func (s *Session) Report(report *Report) error {
 		return nil
 	}
 	c.catchUp()
+	s.reported = true
 	l := s.numbered[report.LSP]
 	if report.Removed {
 		if l != nil {
@@ -142,7 +143,7 @@ func (s *Session) take(l *lsp, report *Report, review *pce.Review) {
 	c, before := s.c, l.report
 	report.Name = cmp.Or(before.Name, report.Name)
 	l.revision++
-	l.released = l.released && report.Delegated
+	l.released, l.surplus = l.released && report.Delegated, l.surplus && report.Delegated
 	now := placement{route: report.Route, links: union(review.Links), legs: review.Legs, cost: review.Cost, sound: review.Meets, reviewed: true}
 	if l.confirmed && l.leaving != nil && sameInstance(report, l.leaving.report) && !sameInstance(report, before) {
 		l.leaving = &instance{report, now}

@@ -162,6 +162,9 @@ func (c *Controller) timeOut(l *lsp) {
 	if l.order.heard {
 		why = "the router did not bring the path up in time"
 	}
+	if l.isPlanned() {
+		c.noteIgnored(l.router.session)
+	}
 	c.fail(l, "unanswered", why)
 }
 

@@ -18,9 +18,14 @@ type router struct {
 	// session is nil while it is away, which it has been since lostAt.
 	session *Session
 	lostAt  time.Time
+	// steers says that we are its steward, and kept that we are or were the last.
+	steers, kept bool
+	// presences are the replicas' sessions with it, and steward is the other replica that steers it, if any.
+	presences []*presence
+	steward   *peer
 }
 
-func (r *router) takesOrders() bool { return r.session != nil && r.session.synchronized }
+func (r *router) takesOrders() bool { return r.steers }
 
 // Session is one router's stateful session. Its methods are for the goroutine
 // that reads from the router, but for Compute and Status.
@@ -34,6 +39,9 @@ type Session struct {
 	numbered     map[uint32]*lsp
 	pending      map[uint32]*lsp
 	lastOrder    uint32
+	presence     *presence
+	// reported says that a report has come since the presence was last brought up to date.
+	reported bool
 }
 
 // SessionStatus sums up a session.
@@ -53,6 +61,7 @@ func (c *Controller) Connect(head HeadEnd) *Session {
 	defer c.mu.Unlock()
 	if r := c.routers[address]; r != nil {
 		if r.session != nil {
+			r.session.head.Replaced()
 			r.session.end()
 		}
 		// What an insider reported must not be steered for an outsider at its address.
@@ -68,7 +77,7 @@ func (c *Controller) Connect(head HeadEnd) *Session {
 
 func (c *Controller) routerAt(address netip.Addr, who pce.Requester) *router {
 	if c.routers[address] == nil {
-		c.routers[address] = &router{address: address, who: who, lsps: lspSet{}, lostAt: time.Now()}
+		c.routers[address] = &router{address: address, who: who, lsps: lspSet{}, lostAt: time.Now(), kept: !c.isShared()}
 	}
 	return c.routers[address]
 }
@@ -77,7 +86,13 @@ func (c *Controller) forget(r *router) {
 	for l := range r.lsps {
 		c.remove(l)
 	}
-	delete(c.routers, r.address)
+	c.dropIfUnused(r)
+}
+
+func (c *Controller) dropIfUnused(r *router) {
+	if len(r.lsps)+len(r.presences) == 0 {
+		delete(c.routers, r.address)
+	}
 }
 
 func (s *Session) isOver() bool { return s.router.session != s }
@@ -92,14 +107,9 @@ func (s *Session) Synchronized() {
 	}
 	s.synchronized = true
 	for l := range s.router.lsps {
-		if l.learned = false; !l.confirmed {
-			c.remove(l)
-		}
+		l.learned = false
 	}
-	c.placeIntentsOn(s.router)
-	for l := range s.router.lsps {
-		c.consider(l)
-	}
+	c.arrive(s)
 }
 
 // Status may be called from any goroutine.
@@ -129,24 +139,26 @@ func (s *Session) end() {
 	for l := range r.lsps {
 		c.abandon(l)
 	}
+	c.depart(s)
 	r.session, s.numbered = nil, nil
 	// A router that keeps failing to synchronise must not keep its old LSPs for ever.
 	if s.synchronized {
 		r.lostAt = time.Now()
 	}
 	for l := range r.lsps {
-		if l.isPlanned() || l.learned { // RFC 8231 §5.6
+		if l.isPlanned() && l.confirmed || l.learned { // RFC 8231 §5.6
 			c.remove(l)
 			continue
 		}
 		l.confirmed, l.released, l.stranded, l.seatIsOld = false, false, false, l.seat != nil
+		l.surplus = false
 		l.revision++
 		c.unbind(l)
-		c.reconsider(l)
+		if c.reconsider(l); l.remote != nil && l.remote.record != nil {
+			_ = c.takeLSP(Record{KindLSP, l.id, l.remote.record}) // It has been read before.
+		}
 	}
-	if len(r.lsps) == 0 {
-		delete(c.routers, r.address)
-	}
+	c.dropIfUnused(r)
 }
 
 // nextOrderID skips the two reserved values (RFC 8231 §7.2).

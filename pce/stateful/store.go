@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash/maphash"
+	"slices"
 	"time"
 )
 
@@ -50,26 +51,13 @@ func (c *Controller) Load(ctx context.Context) error {
 	defer c.mu.Unlock()
 	c.catchUp()
 	err := c.config.Store.Load(ctx, func(record Record) error {
-		if err := c.restore(record); err != nil {
+		if err := c.takeRecord(record, true); err != nil {
 			return fmt.Errorf("the stored %s %s: %w", record.Kind, record.ID, err)
 		}
 		return nil
 	})
 	clear(c.unsaved)
 	return err
-}
-
-func (c *Controller) restore(record Record) error {
-	if record.Kind == KindLSP {
-		return c.restoreLSP(record)
-	}
-	var stored storedIntent
-	if err := json.Unmarshal(record.Data, &stored); err != nil {
-		return err
-	}
-	stored.Path.From, stored.Path.To = byAddress(stored.Path.From), byAddress(stored.Path.To)
-	c.applyIntent(record.ID, stored, true)
-	return nil
 }
 
 func (c *Controller) markUnsaved(id ID) {
@@ -127,31 +115,34 @@ func (c *Controller) saveLSPs(ctx context.Context) error {
 	var batch []entry
 	c.mu.Lock()
 	for id := range c.unsaved {
-		if l := c.lsps[id]; l == nil || l.isPlanned() {
+		// Only other replicas have a use for an LSP that is yet to be made.
+		if l := c.lsps[id]; l == nil || l.isPlanned() && !c.isShared() {
 			batch = append(batch, entry{id: id})
-		} else {
-			batch, l.mayBeStored = append(batch, entry{id, l, l.stored()}), true
+		} else if l.router.kept {
+			batch, l.mayBeStored = append(batch, entry{id, l, c.stored(l)}), true
 		}
 		if delete(c.unsaved, id); len(batch) == saveBatch {
 			break
 		}
 	}
 	c.mu.Unlock()
-	var records []Record
-	for _, e := range batch {
-		record := Record{Kind: KindLSP, ID: e.id}
-		if e.lsp != nil {
-			record.Data = e.stored.encode()
-			// Only this goroutine touches saved.
-			sum := maphash.Bytes(hashSeed, record.Data)
-			if sum == e.lsp.saved {
-				continue
-			}
-			e.lsp.saved = sum
+	records := make([]Record, len(batch))
+	for i, e := range batch {
+		if records[i] = (Record{Kind: KindLSP, ID: e.id}); e.lsp != nil {
+			records[i].Data = e.stored.encode()
 		}
-		records = append(records, record)
 	}
-	err := c.write(ctx, records...)
+	c.mu.Lock()
+	changed := records[:0]
+	for i, e := range batch {
+		if sum := maphash.Bytes(hashSeed, records[i].Data); e.lsp == nil || e.lsp.saved != sum {
+			if changed = append(changed, records[i]); e.lsp != nil {
+				e.lsp.saved = sum
+			}
+		}
+	}
+	c.mu.Unlock()
+	err := c.write(ctx, changed...)
 	if err != nil {
 		c.mu.Lock()
 		defer c.mu.Unlock()
@@ -179,36 +170,60 @@ func (c *Controller) write(ctx context.Context, records ...Record) error {
 	return nil
 }
 
-func (c *Controller) saveIntent(ctx context.Context, id ID, stored *storedIntent) error {
-	data, err := json.Marshal(stored)
-	if err != nil {
+func (c *Controller) saveIntent(ctx context.Context, id ID, stored *storedIntent, old []byte) (err error) {
+	if stored.raw, err = json.Marshal(stored); err != nil {
 		return err
 	}
 	// A caller that leaves must not leave the store and the memory apart.
-	return c.write(context.WithoutCancel(ctx), Record{Kind: KindIntent, ID: id, Data: data})
+	swapped, err := c.swapIntent(context.WithoutCancel(ctx), id, stored.raw, old)
+	if err == nil && !swapped {
+		return fmt.Errorf("%w: someone has just changed this intent at another replica: try again", ErrConflict)
+	}
+	return err
+}
+
+// swapIntent is false if another replica has changed it.
+func (c *Controller) swapIntent(ctx context.Context, id ID, data, old []byte) (bool, error) {
+	record := Record{Kind: KindIntent, ID: id, Data: data}
+	if !c.isShared() {
+		return true, c.write(ctx, record)
+	}
+	ctx, cancel := context.WithTimeout(ctx, saveTimeout)
+	defer cancel()
+	swapped, err := c.shared.store.Swap(ctx, record, old)
+	if err != nil {
+		return false, fmt.Errorf("%w: %w", ErrStore, err)
+	}
+	return swapped, nil
 }
 
 // dropRetired removes from the store the intents that are gone, unless one of the same name has come since.
 func (c *Controller) dropRetired(ctx context.Context) error {
-	c.writing.Lock()
-	defer c.writing.Unlock()
-	var records []Record
-	c.mu.Lock()
-	count := len(c.retired)
-	for _, i := range c.retired {
-		if c.intents[i.id] == i {
-			records = append(records, Record{Kind: KindIntent, ID: i.id})
+	for {
+		if done, err := c.dropOneRetired(ctx); done || err != nil {
+			return err
 		}
 	}
+}
+
+func (c *Controller) dropOneRetired(ctx context.Context) (done bool, err error) {
+	c.mu.Lock()
+	c.retired = slices.DeleteFunc(c.retired, func(i *intent) bool { return c.intents[i.id] != i })
+	done = len(c.retired) == 0
 	c.mu.Unlock()
-	if err := c.write(ctx, records...); err != nil {
-		return err
+	if done {
+		return true, nil
 	}
+	c.writing.Lock()
+	defer c.writing.Unlock()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, record := range records {
-		delete(c.intents, record.ID)
+	if i := c.retired[0]; c.intents[i.id] == i {
+		c.mu.Unlock()
+		_, err = c.swapIntent(ctx, i.id, nil, i.raw)
+		if c.mu.Lock(); err == nil {
+			delete(c.intents, i.id)
+		}
 	}
-	c.retired = c.retired[count:]
-	return nil
+	return false, err
 }

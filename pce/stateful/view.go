@@ -31,6 +31,8 @@ type LSP struct {
 	Initiated bool          `json:"initiated"`
 	// Stale says that its router is not connected, or has not reported it again yet.
 	Stale bool `json:"stale"`
+	// Replica is the one that steers its router, where they share a store.
+	Replica string `json:"replica,omitzero"`
 	Policy
 	Constraints *pce.Request `json:"constraints"`
 	Route
@@ -88,7 +90,7 @@ func (c *Controller) LSPs(query Query) (page []LSP, total int, more bool) {
 	head, name := c.seen.FindNode(query.Router), strings.ToLower(query.Name)
 	var found []*lsp
 	for l := range candidates {
-		if l.isPlanned() || query.InsideOnly && l.router.who.Trust != pce.Inside || query.Troubled && l.trouble == "" || query.Delegated.Or(l.report.Delegated) != l.report.Delegated ||
+		if l.isPlanned() || query.InsideOnly && l.router.who.Trust != pce.Inside || query.Troubled && l.trouble == "" || query.Delegated.Or(l.isDelegated()) != l.isDelegated() ||
 			name != "" && !strings.Contains(strings.ToLower(l.report.Name), name) ||
 			query.Router != "" && l.router.address != address && (head == nil || c.seen.NodeByAddress(l.request().From.Address()) != head) {
 			continue
@@ -137,7 +139,7 @@ func (c *Controller) describe(l *lsp) LSP {
 	view := LSP{
 		ID: l.id, Router: l.router.address, Trust: l.router.who.Trust, Number: report.LSP, Name: report.Name,
 		From: nameOf(c.seen, request.From), To: nameOf(c.seen, request.To), Setup: request.Setup, Bandwidth: request.Bandwidth,
-		State: report.State, Delegated: report.Delegated, Initiated: report.Initiated, Stale: !l.confirmed, Policy: report.Policy,
+		State: report.State, Delegated: l.isDelegated(), Initiated: report.Initiated, Stale: !l.confirmed && l.router.steward == nil, Policy: report.Policy,
 		Constraints: request, Route: l.describe(c.seen, request), Sound: l.sound, Trouble: l.trouble, Moves: l.moves, MovedAt: l.movedAt,
 	}
 	if l.order != nil && l.order.places() {
@@ -146,12 +148,22 @@ func (c *Controller) describe(l *lsp) LSP {
 	if l.seat != nil {
 		view.Group, view.Achieved = new(l.seat.Membership), new(l.seat.achieved)
 	}
+	if l.router.steward != nil {
+		view.Replica = l.router.steward.name
+	} else if l.router.steers && c.isShared() {
+		view.Replica = c.config.Replica
+	}
+	if l.remote != nil {
+		view.Intent = l.remote.intent
+	}
 	// Some routers do not report the colour that they were given.
 	if l.intent != nil {
 		view.Intent, view.Color = l.intent.id, cmp.Or(view.Color, l.intent.Color)
 	}
 	return view
 }
+
+func (l *lsp) isDelegated() bool { return l.report.Delegated || l.isSteeredElsewhere() }
 
 func nameOf(snapshot *ted.Snapshot, end pce.Node) string {
 	if node := snapshot.NodeByAddress(end.Address()); node != nil {

@@ -2,8 +2,10 @@ package lspstore
 
 import (
 	"context"
+	"math/rand/v2"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/wayleave-pce/wayleave/internal/postgres"
@@ -11,8 +13,19 @@ import (
 	"github.com/wayleave-pce/wayleave/pce/stateful"
 )
 
-// Postgres is a stateful.Store in one table.
-type Postgres struct{ pool *pgxpool.Pool }
+const (
+	// writeLock is an advisory lock's number: "wayl.lsp" in ASCII. Writers take turns,
+	// so that versions become visible in order and a reader misses none.
+	writeLock int64 = 0x7761796c2e6c7370
+	pageSize        = 4096
+)
+
+// Postgres is a stateful.SharedStore in one table. Load and Changes must not be called at once.
+type Postgres struct {
+	pool *pgxpool.Pool
+	// writer tells our rows from other replicas', and read is the last version that we have.
+	writer, read int64
+}
 
 // OpenPostgres connects to a URL such as postgres://user:password@host/database,
 // and brings the schema up to date.
@@ -21,7 +34,7 @@ func OpenPostgres(ctx context.Context, url string) (*Postgres, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Postgres{pool}, nil
+	return &Postgres{pool: pool, writer: rand.Int64()}, nil
 }
 
 // Close closes the connections.
@@ -31,31 +44,82 @@ func (p *Postgres) Close() error {
 }
 
 // Load implements stateful.Store.
-func (p *Postgres) Load(ctx context.Context, each func(stateful.Record) error) error {
-	rows, _ := p.pool.Query(ctx, "SELECT kind, id, data::text FROM lsp_records ORDER BY kind DESC, id")
+func (p *Postgres) Load(ctx context.Context, each func(stateful.Record) error) (err error) {
+	if _, err := p.pool.Exec(ctx, "DELETE FROM lsp_records WHERE data IS NULL AND written_at < now() - interval '30 days'"); err != nil {
+		return err
+	}
+	p.read, _, err = p.scan(ctx, each, "SELECT version, kind, id, data::text, data IS NOT NULL FROM lsp_records ORDER BY version")
+	return err
+}
+
+// Changes implements stateful.SharedStore.
+func (p *Postgres) Changes(ctx context.Context) (records []stateful.Record, more bool, err error) {
+	last, count, err := p.scan(ctx, func(record stateful.Record) error {
+		records = append(records, record)
+		return nil
+	}, `SELECT version, kind, id, CASE WHEN wanted THEN data::text END, wanted
+		FROM lsp_records, LATERAL (SELECT writer <> $2 OR kind = 'intent' AS wanted) w
+		WHERE version > $1 ORDER BY version LIMIT $3`, p.read, p.writer, pageSize)
+	if err != nil {
+		return nil, false, err
+	}
+	p.read = max(p.read, last)
+	return records, count == pageSize, nil
+}
+
+// scan reads rows of a version, a record, and whether each wants it.
+func (p *Postgres) scan(ctx context.Context, each func(stateful.Record) error, query string, args ...any) (version int64, count int, err error) {
 	var record stateful.Record
 	var id string
-	_, err := pgx.ForEachRow(rows, []any{&record.Kind, &id, &record.Data}, func() error {
-		if err := record.ID.UnmarshalText([]byte(id)); err != nil {
+	var wanted bool
+	rows, _ := p.pool.Query(ctx, query, args...)
+	_, err = pgx.ForEachRow(rows, []any{&version, &record.Kind, &id, &record.Data, &wanted}, func() error {
+		if count++; !wanted {
+			return nil
+		} else if err := record.ID.UnmarshalText([]byte(id)); err != nil {
 			return err
 		}
 		return each(record)
 	})
-	return err
+	return version, count, err
 }
 
 // Save implements stateful.Store.
 func (p *Postgres) Save(ctx context.Context, records ...stateful.Record) error {
+	_, err := p.write(ctx, records, false, nil)
+	return err
+}
+
+// Swap implements stateful.SharedStore.
+func (p *Postgres) Swap(ctx context.Context, record stateful.Record, old []byte) (bool, error) {
+	return p.write(ctx, []stateful.Record{record}, true, old)
+}
+
+func text(data []byte) *string {
+	if data == nil {
+		return nil
+	}
+	return new(string(data))
+}
+
+// write sends one batch, which Postgres runs as a transaction. A replica that
+// freezes between two statements could otherwise keep the lock from the others.
+func (p *Postgres) write(ctx context.Context, records []stateful.Record, guarded bool, old []byte) (written bool, err error) {
 	kinds, ids, data := make([]string, len(records)), make([]string, len(records)), make([]*string, len(records))
 	for i, record := range records {
-		if kinds[i], ids[i] = string(record.Kind), record.ID.String(); record.Data != nil {
-			data[i] = new(string(record.Data))
-		}
+		kinds[i], ids[i], data[i] = string(record.Kind), record.ID.String(), text(record.Data)
 	}
-	_, err := p.pool.Exec(ctx, `
-		WITH given AS (SELECT * FROM unnest($1::text[], $2::text[], $3::text[]) AS g (kind, id, data)),
-		removed AS (DELETE FROM lsp_records r USING given g WHERE g.data IS NULL AND (r.kind, r.id) = (g.kind, g.id))
-		INSERT INTO lsp_records SELECT kind, id, data::json FROM given WHERE data IS NOT NULL
-		ON CONFLICT (kind, id) DO UPDATE SET data = excluded.data`, kinds, ids, data)
-	return err
+	var batch pgx.Batch
+	batch.Queue("SELECT pg_advisory_xact_lock($1)", writeLock)
+	batch.Queue(`
+		INSERT INTO lsp_records (kind, id, data, writer)
+		SELECT kind, id, data::json, $4 FROM unnest($1::text[], $2::text[], $3::text[]) AS g (kind, id, data)
+		WHERE NOT $5 OR $6::text IS NOT DISTINCT FROM (SELECT r.data::text FROM lsp_records r WHERE (r.kind, r.id) = (g.kind, g.id))
+		ON CONFLICT (kind, id) DO UPDATE SET data = excluded.data, writer = excluded.writer, version = excluded.version, written_at = now()`,
+		kinds, ids, data, p.writer, guarded, text(old)).Exec(func(tag pgconn.CommandTag) error {
+		written = tag.RowsAffected() > 0
+		return nil
+	})
+	err = p.pool.SendBatch(ctx, &batch).Close()
+	return written, err
 }

@@ -1,0 +1,150 @@
+package stateful
+
+import (
+	"bytes"
+	"encoding/json"
+	"hash/maphash"
+	"net/netip"
+	"slices"
+
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/route"
+	"github.com/wayleave-pce/wayleave/ted"
+)
+
+// remote is what an LSP's steward says of it, which no router tells us.
+type remote struct {
+	delegated bool
+	bandwidth ted.Bandwidth
+	intent    ID
+	// ordered are the links that it has been told to take, and unshown those that do not show its bandwidth.
+	ordered, unshown []ted.LinkID
+	// record is kept while our own session with the router says more, for when that ends.
+	record []byte
+}
+
+// takeRecord applies one from the store: at the start, or from another replica.
+func (c *Controller) takeRecord(record Record, atStart bool) error {
+	switch {
+	case record.Kind == KindLSP:
+		return c.takeLSP(record)
+	case record.Kind == KindIntent:
+		return c.takeIntent(record)
+	case !c.isShared():
+	case record.Kind == KindReplica:
+		return c.takeHeartbeat(record, atStart)
+	case record.Kind == KindPresence:
+		return c.takePresence(record)
+	case record.Kind == KindPlea:
+		return c.takePlea(record)
+	}
+	return nil
+}
+
+func (c *Controller) takeIntent(record Record) error {
+	switch known := c.intents[record.ID]; {
+	case known != nil && bytes.Equal(known.raw, record.Data):
+	case record.Data != nil:
+		stored := storedIntent{raw: bytes.Clone(record.Data)}
+		if err := json.Unmarshal(record.Data, &stored); err != nil {
+			return err
+		}
+		stored.Path.From, stored.Path.To = byAddress(stored.Path.From), byAddress(stored.Path.To)
+		c.applyIntent(record.ID, stored, true)
+	case known != nil:
+		c.retire(known)
+		delete(c.intents, record.ID)
+	}
+	return nil
+}
+
+// byAddress undoes what JSON does to a node that was named by its address.
+func byAddress(node pce.Node) pce.Node {
+	if address := node.Address(); address.IsValid() {
+		return pce.NodeAt(address)
+	}
+	return node
+}
+
+// stranger stands for a router that has not connected to this process.
+func stranger(address netip.Addr) pce.Requester {
+	return pce.Requester{Name: address.String(), Address: address}
+}
+
+func decodeLSP(data []byte) (s *storedLSP, report *Report, err error) {
+	report = &Report{}
+	s = &storedLSP{Request: &report.Request}
+	if err := json.Unmarshal(data, s); err != nil {
+		return nil, nil, err
+	}
+	report.LSP, report.Name, report.State, report.Holding = s.Number, s.Name, s.State, min(s.Holding, ted.Priorities-1)
+	report.Delegated, report.Initiated, report.Policy = s.Delegated, s.Initiated, s.Policy
+	request := &report.Request
+	request.From, request.To, request.Exclude.Hops, request.Avoid.Hops = byAddress(request.From), byAddress(request.To), s.Excluded, s.Avoided
+	report.Route, err = route.ParseERO(s.Route)
+	return s, report, err
+}
+
+func (c *Controller) takeLSP(record Record) error {
+	l := c.lsps[record.ID]
+	if record.Data == nil {
+		if l != nil && l.router.steers {
+			l.saved = 0
+			c.markUnsaved(l.id)
+		} else if l != nil && !l.confirmed {
+			l.mayBeStored = false
+			c.remove(l)
+		}
+		return nil
+	}
+	s, report, err := decodeLSP(record.Data)
+	if err != nil {
+		return err
+	}
+	r := c.routerAt(s.Router, stranger(s.Router))
+	if r.steers {
+		// The steward before us wrote late, and what we know replaces it.
+		if c.markUnsaved(record.ID); l != nil {
+			l.saved, l.mayBeStored = 0, true
+		}
+		return nil
+	}
+	if r.kept = !c.isShared(); r.session == nil && len(r.lsps) == 0 {
+		r.who.Trust, r.who.Metric, r.msd = s.Trust, s.Metric, s.MSD
+	}
+	if r.who.Trust != s.Trust {
+		return nil
+	} else if l == nil {
+		l = c.add(r, record.ID, report)
+	}
+	l.saved, l.mayBeStored = maphash.Bytes(hashSeed, record.Data), true
+	if c.mirror(l, s, report); l.confirmed && l.remote != nil {
+		l.remote.record = bytes.Clone(record.Data)
+	}
+	delete(c.unsaved, l.id)
+	return nil
+}
+
+// mirror makes an LSP what the store says, but for what its router has told us itself.
+func (c *Controller) mirror(l *lsp, s *storedLSP, report *Report) {
+	l.revision++
+	if c.isShared() {
+		l.remote, l.trouble = &remote{s.Delegated, report.Request.Bandwidth, s.Intent, s.Ordered, s.Unshown, nil}, s.Trouble
+	}
+	if !l.confirmed {
+		// Reviewing them all would hold up the routers, which are about to report them anyway.
+		l.report, l.placement = report, placement{route: report.Route, links: s.Links, granted: s.Granted, sound: len(s.Links) > 0, reviewed: true}
+		if s.Group == nil {
+			c.leaveGroup(l)
+		} else if c.joinGroup(l, s.Group) == nil && l.seat != nil {
+			l.seat.told, l.seat.joining, l.seatIsOld = s.Told, false, true
+		}
+	}
+	if c.reconsider(l); l.remote != nil {
+		for _, id := range l.booking.links {
+			if !slices.Contains(s.Unshown, id) && l.booking.signalled {
+				c.ledger.showAll(l, id)
+			}
+		}
+	}
+}
