@@ -10,8 +10,9 @@ const version = () => `${status().started} ${status().ted_version}`;
 
 /** @param {unknown} error */
 function failure(error) {
-  if (error instanceof ApiError && error.status === 404) return h("div", { class: "card missing" }, empty("Not found", `${error.message}.`));
-  return notice(messageOf(error), "bad");
+  if (!(error instanceof ApiError && error.status === 404)) return notice(messageOf(error), "bad");
+  const list = h("a", { href: location.hash.split("/", 2).join("/") }, "Back to the list");
+  return h("div", { class: "card missing" }, empty("Not found", error.message, list));
 }
 
 /**

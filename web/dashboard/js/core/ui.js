@@ -83,14 +83,17 @@ export function button(label, action, kind) {
   const onclick = async () => {
     if (busy) return;
     busy = true;
+    element.ariaBusy = "true";
     try {
       await action();
     } catch (error) {
       if (!isAbort(error)) toast(messageOf(error), { tone: "bad" });
     }
     busy = false;
+    element.ariaBusy = null;
   };
-  return h("button", { type: "button", class: kind, "data-key": label, onclick }, label);
+  const element = h("button", { type: "button", class: kind, "data-key": label, onclick }, label);
+  return element;
 }
 
 /**

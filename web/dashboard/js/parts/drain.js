@@ -1,5 +1,5 @@
 // Takes a link, a node or an SRLG out of service, after showing what that would do.
-import { get, post } from "../core/api.js";
+import { get, messageOf, post } from "../core/api.js";
 import { openDialog } from "../core/dialog.js";
 import { h } from "../core/dom.js";
 import { now } from "../core/live.js";
@@ -33,19 +33,32 @@ function drainFields(values) {
 }
 
 /**
+ * A preview that fails must not stand in the way of a drain.
+ * @param {Kind} kind
+ * @param {string | number} name
+ */
+async function preview(kind, name) {
+  try {
+    return forecastTable(await post("/impact", { drain: { [`${kind}s`]: [name] } }), "No LSP that the PCE knows of would be affected.");
+  } catch (error) {
+    return notice(`Which LSPs would be affected is not known: ${messageOf(error)}`, "bad");
+  }
+}
+
+/**
  * @param {Kind} kind
  * @param {string | number} name
  */
 async function drain(kind, name) {
   const path = pathOf(kind, name);
-  const [seen, forecast] = await Promise.all([get(path), post("/impact", { drain: { [`${kind}s`]: [name] } })]);
+  const [seen, forecast] = await Promise.all([get(path), preview(kind, name)]);
   const moment = (/** @type {string} */ control) => h("input", { type: "datetime-local", name: control });
   openDialog({
     title: ["Drain ", labelFor(kind, seen)],
     wide: true,
     body: [
       h("p", { class: "muted" }, "New paths will keep off it, and delegated LSPs will be moved. As the network is now:"),
-      forecastTable(forecast, "No LSP that the PCE knows of would be affected."),
+      forecast,
       h(
         "div",
         { class: "side-by-side" },

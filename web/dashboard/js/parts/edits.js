@@ -1,6 +1,7 @@
 // Changes to links, nodes and SRLGs, and their undoing.
 import { ApiError, get, request } from "../core/api.js";
 import { poll } from "../core/live.js";
+import { go, href } from "../core/router.js";
 import { toast } from "../core/ui.js";
 import { labelOf } from "./cells.js";
 
@@ -53,7 +54,10 @@ export async function revert(reversals) {
     if (field) throw new Error(`${labelOf(field)} has been edited again since, so nothing was undone.`);
   });
   const together = reversals.length === 2 && same(reversals[0].restore, reversals[1].restore);
-  for (const [i, { path, restore, both }] of reversals.slice(0, together ? 1 : 2).entries()) await change(path, objects[i], restore, together || both);
+  for (const [i, { path, restore, both }] of reversals.slice(0, together ? 1 : 2).entries()) {
+    const saved = await change(path, objects[i], restore, together || both);
+    if (path.startsWith("/nodes/") && location.hash === `#${path}`) go(href("nodes", saved.name));
+  }
   toast("Undone");
   poll();
 }

@@ -28,7 +28,9 @@ const kinds = [
 
 /** @param {Finding} finding */
 function concerned({ nodes = [], links = [], srlg }) {
-  const toLinks = links.map((id, i) => anchor(href("links", id), links.length > 1 ? `link ${i + 1}` : "link"));
+  // A link's page shows both of its directions.
+  const isOneLink = links.length === 1 || (links.length === 2 && nodes.length === 2);
+  const toLinks = isOneLink ? [anchor(href("links", links[0]), "the link")] : links.map((id, i) => anchor(href("links", id), `link ${i + 1}`));
   return commas([...(srlg === undefined ? [] : [anchor(href("map", { srlg }), `SRLG ${srlg}`)]), ...toLinks.slice(0, 4), ...nodes.slice(0, 4).map(nodeLink)]);
 }
 

@@ -8,7 +8,7 @@ import { capabilities, kinds, linkColumns, protections } from "../parts/link-tab
 
 /** @type {import("../core/list.js").Filter[]} */
 const filters = [
-  { name: "q", label: "Search", placeholder: "Node, address, SRLG name or ID", search: true },
+  { name: "q", label: "Search", placeholder: "Name, address or ID", search: true },
   {
     name: "state",
     label: "State",
