@@ -165,9 +165,10 @@ func checkTree(snapshot *ted.Snapshot, request *Request, paths []Path) error {
 		if slices.ContainsFunc(ero, func(hop route.Hop) bool {
 			// Carriers may number their interior links alike, so only a border shows a loop.
 			node := snapshot.NodeByAddress(hop.Addr)
-			return hop.Kind == route.KindUnknown || hop.Kind == route.KindAddress && node != nil && node.RouterID == hop.Addr && isPublicBorder(snapshot, NodeAt(hop.Addr))
+			return hop.Kind == route.KindUnknown || hop.Kind == route.KindSID ||
+				hop.Kind == route.KindAddress && node != nil && node.RouterID == hop.Addr && isPublicBorder(snapshot, NodeAt(hop.Addr))
 		}) {
-			return errors.New("a path has an unknown kind of hop, or comes back to us")
+			return errors.New("a path has a SID or an unknown kind of hop, or comes back to us")
 		}
 	}
 	return nil
