@@ -91,6 +91,18 @@ func (p *Policy) admits(snapshot *ted.Snapshot, to Node) bool {
 	return p.Destinations.has("", address)
 }
 
+// Screen returns a request as its requester's policy has it computed, or ErrPolicy.
+// Whoever judges an outsider's path by a request must screen it first, or what
+// follows would confirm a guess about the interior. It does not count against the rate.
+func (p *PCE) Screen(who Requester, request *Request) (*Request, error) {
+	if who.Trust == Inside {
+		return request, nil
+	} else if !(inspector{p.Snapshot(), &who}).permits(request) {
+		return nil, ErrPolicy
+	}
+	return who.policy().coarsen(request, who.Metric), nil
+}
+
 // inspector checks an outsider's request against its policy. What it decides
 // depends only on what the outsider may know, so a refusal tells it nothing.
 type inspector struct {

@@ -9,11 +9,13 @@ import (
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/pce/stateful"
 )
 
-// syncTime is how long a router has to report all its LSPs.
-const syncTime = 5 * time.Minute
+// syncSilence stands in for the end-of-synchronisation marker of a router that sends
+// none. It is longer than any dead timer, so that a lost router is not taken for one.
+const syncSilence = 5 * time.Minute
 
 // A headEnd is the stateful side of a peer (RFC 8231).
 type headEnd struct {
@@ -41,8 +43,9 @@ func (p *peer) openHeadEnd() *headEnd {
 }
 
 func (h *headEnd) start() {
-	h.syncTimer = time.AfterFunc(syncTime, func() {
-		h.fail(pcep.NewPCErr(pcep.ErrReportNotProcessed), fmt.Errorf("its LSPs were not all reported within %v", syncTime))
+	h.syncTimer = time.AfterFunc(syncSilence, func() {
+		h.log().Warn("a PCEP client did not mark the end of its synchronisation, which is taken to be over")
+		h.lsps.Synchronized()
 	})
 	h.workers.Go(h.drain)
 }
@@ -61,6 +64,9 @@ func (h *headEnd) endSync() {
 }
 
 func (h *headEnd) reported(ctx context.Context, message *pcep.PCRpt) {
+	if h.syncTimer != nil && message.Reports[0].LSP.Sync && h.syncTimer.Stop() {
+		h.syncTimer.Reset(syncSilence)
+	}
 	for i := 0; i < len(message.Reports) && ctx.Err() == nil; i++ {
 		entry := &message.Reports[i]
 		if entry.EndsSync() {
@@ -72,12 +78,21 @@ func (h *headEnd) reported(ctx context.Context, message *pcep.PCRpt) {
 	}
 }
 
+// removeAnyway applies a faulty report if it is a removal. The LSP would keep its
+// bandwidth, and get orders that its router may not survive.
+func (h *headEnd) removeAnyway(entry *pcep.Entry) {
+	if lsp := entry.LSP; lsp.Remove && lsp.ID != 0 {
+		_ = h.take(&pcep.Entry{LSP: pcep.LSP{ID: lsp.ID, Remove: true, Identifiers: lsp.Identifiers}}) // Nothing in it can be faulty.
+	}
+}
+
 // take passes a report on. A fault that spoils only a part of it does not lose the LSP.
 func (h *headEnd) take(entry *pcep.Entry) error {
 	if err := h.checkReport(entry); err != nil {
 		if entry.SRP.ID != 0 {
 			h.lsps.Refused(entry.SRP.ID, "its report is faulty: "+err.Error())
 		}
+		h.removeAnyway(entry)
 		return err
 	}
 	if Profile(h.profile.Load()) == Guess {
@@ -94,6 +109,10 @@ func (h *headEnd) take(entry *pcep.Entry) error {
 	joins, leaves, err := readGroups(entry.Associations)
 	if err != nil {
 		h.fault(entry, err)
+	}
+	if leaves = h.leftGroup(entry.LSP.ID, leaves); leaves != nil && h.who.Trust != pce.Inside {
+		leaves = nil
+		h.fault(entry, pcep.ErrUnknownGroup) // It is in none, and must not learn which exist.
 	}
 	// It is on the books first, since an order about it may come at once.
 	h.remember(entry, stands)

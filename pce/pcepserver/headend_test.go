@@ -189,12 +189,19 @@ func TestOneLSPTooManyEndsTheSession(t *testing.T) {
 	})
 }
 
-func TestASynchronisationIsBounded(t *testing.T) {
+func TestASynchronisationWithNoMarkerEndsInSilence(t *testing.T) {
 	onSquare(t, Config{}, func(r *rig) {
-		slow, done := r.connect(nodeB, offering(modern)), r.synchronized(offering(modern))
-		time.Sleep(syncTime)
-		slow.want("error 20/1", "close")
-		done.want()
+		c := r.connect(nodeA, offering(modern))
+		for id, hops := range [][]route.Hop{nil, rsvpByB, rsvpByB} {
+			c.report(changed(delegated(uint32(id+1), hops), func(e *pcep.Entry) { e.LSP.Sync = true }))
+			time.Sleep(syncSilence - time.Second)
+			c.want()
+		}
+		c.report(delegated(3, rsvpByB))
+		settle()
+		if c.order("PCUpd", "LSP 1"); r.Sessions()[0].Synchronizing || len(r.all()) != 3 {
+			r.Errorf("%+v in %+v", r.all(), r.Sessions())
+		}
 	})
 }
 
@@ -282,7 +289,7 @@ func FuzzReport(f *testing.F) {
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		decoded, _ := pcep.Decode(wire)
 		message, ok := decoded.(*pcep.PCRpt)
-		h := &headEnd{peer: &peer{offers: modern, who: pce.Requester{Address: ip(nodeA)}, terms: terms{trust: pce.Inside}}}
+		h := &headEnd{peer: &peer{offers: modern, who: pce.Requester{Address: ip(nodeA), Trust: pce.Inside}, terms: terms{trust: pce.Inside}}}
 		if !ok || h.checkReport(&message.Reports[0]) != nil {
 			return
 		}

@@ -65,7 +65,9 @@ func (h *headEnd) encodeOrder(order *stateful.Order) pcep.Message {
 		return &pcep.PCInitiate{Orders: []pcep.Entry{{SRP: entry.SRP, LSP: entry.LSP}}}
 	}
 	if entry.ERO = order.Path.ERO; order.Verb != stateful.Return {
-		h.restate(&entry, order)
+		if h.who.Trust == pce.Inside { // An outsider has no intents, and its bounds were screened.
+			h.restate(&entry, order)
+		}
 		h.addOutcome(&entry, order)
 		entry.LSP.Bindings = h.bindings(bound.Label, order.Binding)
 	}

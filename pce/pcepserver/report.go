@@ -65,7 +65,7 @@ func (h *headEnd) readReport(entry *pcep.Entry, s standing) *stateful.Report {
 		report.Recorded = entry.RRO.Hops
 	}
 	request := h.requestOf(entry, s)
-	if report.Echo = echoOf(entry, request, s, report.Disabled); len(report.Echo) > maxEcho {
+	if report.Echo = echoOf(request, s, report.Disabled); len(report.Echo) > maxEcho {
 		request.Attributes, report.Unsupported = pcep.Attributes{LSPA: request.LSPA, Bandwidth: request.Bandwidth}, "so many constraints"
 		report.Echo = nil
 	}
@@ -75,12 +75,30 @@ func (h *headEnd) readReport(entry *pcep.Entry, s standing) *stateful.Report {
 	var j job
 	j.translateReported(request, h.terms)
 	report.Request, report.Unsupported = j.query, cmp.Or(report.Unsupported, j.unsupported(h.quirks()))
+	if h.who.Trust != pce.Inside {
+		h.screen(report)
+	}
 	return report
+}
+
+// screen keeps from the controller what an outsider may not ask. The hidden path would
+// be judged by it, and the time of the next update would tell the verdict.
+func (h *headEnd) screen(report *stateful.Report) {
+	asked := &report.Request
+	if allowed, err := h.server.config.PCE.Screen(h.who, asked); err == nil {
+		asked.Max = allowed.Max
+		return
+	}
+	*asked = pce.Request{From: asked.From, To: asked.To, Setup: asked.Setup, Bandwidth: asked.Bandwidth, Priority: asked.Priority}
+	report.Unsupported = cmp.Or(report.Unsupported, "a constraint that its policy does not allow")
 }
 
 // requestOf returns the request that the LSP stands for.
 func (h *headEnd) requestOf(entry *pcep.Entry, s standing) *pcep.Request {
 	request := &pcep.Request{RP: pcep.RP{SetupType: entry.SetupType()}, Attributes: entry.Attributes}
+	if len(entry.ERO) == 0 && (s.impliedSR || !h.offers.Sets(pcep.SetupRSVP)) {
+		request.RP.SetupType = pcep.SetupSegmentRouting
+	}
 	request.Bandwidth = cmp.Or(request.Bandwidth, entry.ActualBandwidth) // RFC 8231 §6.1
 	var head, tail netip.Addr
 	if s.policy != nil { // RFC 9862 §4.4
@@ -142,7 +160,7 @@ func (j *job) unsupported(q *quirks) string {
 }
 
 // echoOf encodes, as an update, all that an update must repeat (RFC 8231 §6.2).
-func echoOf(entry *pcep.Entry, request *pcep.Request, s standing, disabled bool) []byte {
+func echoOf(request *pcep.Request, s standing, disabled bool) []byte {
 	echo := pcep.Entry{SRP: pcep.SRP{SetupType: request.RP.SetupType}, LSP: pcep.LSP{Enabled: !disabled}, Attributes: request.Attributes}
 	echo.Unknown, echo.Vendor = nil, nil
 	if s.binding != 0 {
@@ -151,10 +169,8 @@ func echoOf(entry *pcep.Entry, request *pcep.Request, s standing, disabled bool)
 	if s.policy != nil {
 		echo.Associations = append(echo.Associations, *s.policy)
 	}
-	for _, a := range entry.Associations {
-		if a.Disjoint != nil && !a.Remove {
-			echo.Associations = append(echo.Associations, a)
-		}
+	if s.group != nil {
+		echo.Associations = append(echo.Associations, *s.group)
 	}
 	encoded, _ := pcep.Append(make([]byte, 0, 128), &pcep.PCUpd{Updates: []pcep.Entry{echo}}) // With none, the request is sent.
 	return bytes.Clone(encoded)

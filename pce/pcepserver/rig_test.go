@@ -11,6 +11,7 @@ import (
 
 	"github.com/wayleave-pce/wayleave/internal/lab"
 	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/pathkey"
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/pce/internal/pcetest"
 	"github.com/wayleave-pce/wayleave/pce/stateful"
@@ -69,7 +70,11 @@ func onSquare(t *testing.T, config Config, test func(*rig)) (received [][]byte) 
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{T: t, db: pcetest.TED(t, squareNodes+linkBD+linkAC)}
-		config.PCE = pce.New(pce.Config{TED: r.db})
+		engine := pce.Config{TED: r.db}
+		if len(config.Clients) > 0 {
+			engine.Keys = pcetest.Keys(t, pathkey.Config{})
+		}
+		config.PCE = pce.New(engine)
 		r.lsps = stateful.New(stateful.Config{PCE: config.PCE, TED: r.db, MaxRouterLSPs: 100})
 		config.LSPs = r.lsps
 		r.Server = piped(t, config)

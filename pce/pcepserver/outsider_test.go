@@ -1,0 +1,91 @@
+package pcepserver
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/route"
+)
+
+// aIsOutside makes router a an outsider, and b an insider.
+func aIsOutside(policy *pce.Policy) Config {
+	return Config{Clients: []Client{
+		{Prefix: netip.MustParsePrefix(nodeA + "/32"), Policy: policy}, {Prefix: netip.MustParsePrefix(nodeB + "/32"), Trust: pce.Inside},
+	}}
+}
+
+// afterAGuess has an outsider, whose LSP runs by b behind a key, report a constraint on
+// it and then ask for a new path without. It returns all that the outsider sees, and when.
+func afterAGuess(t *testing.T, policy *pce.Policy, guess pcep.Attributes) (seen []string) {
+	onSquare(t, aIsOutside(policy), func(r *rig) {
+		c := r.synchronized(offering(modern), delegated(1, nil))
+		update := c.order("PKS")
+		c.report(changed(delegated(1, update.ERO), func(e *pcep.Entry) { e.SRP = update.SRP }))
+		time.Sleep(time.Hour)
+		c.report(changed(delegated(1, update.ERO), func(e *pcep.Entry) { e.Attributes = guess }))
+		for tick := range 100 {
+			for _, message := range c.pending() {
+				order := message.(*pcep.PCUpd).Updates[0]
+				seen = append(seen, fmt.Sprint("tick ", tick, ": delegated ", order.LSP.Delegate))
+				c.report(changed(delegated(1, order.ERO), func(e *pcep.Entry) { e.SRP, e.LSP.Delegate = order.SRP, order.LSP.Delegate }))
+			}
+			if time.Sleep(100 * time.Millisecond); tick == 1 {
+				c.report(delegated(1, nil))
+			}
+		}
+	})
+	return seen
+}
+
+func TestTheTimeOfAnUpdateConfirmsNoGuess(t *testing.T) {
+	excluding := func(node string, metrics ...pcep.Metric) pcep.Attributes {
+		return pcep.Attributes{Metrics: metrics, XRO: &pcep.XRO{Exclusions: []pcep.Exclusion{{Hop: at(node), Scope: pcep.ScopeNode}}}}
+	}
+	through := func(node string) pcep.Attributes {
+		return pcep.Attributes{IRO: &pcep.Route{ObjectFlags: mandatory, Hops: []route.Hop{at(node)}}}
+	}
+	within := func(kind pcep.MetricType, value float32) pcep.Attributes {
+		return pcep.Attributes{Metrics: []pcep.Metric{bound(kind, value)}}
+	}
+	loss := bound(pcep.MetricLoss, 1)
+	for name, guesses := range map[string][2]pcep.Attributes{
+		"exclusion":                 {excluding(nodeB), excluding(nodeC)},
+		"exclusion, and given back": {excluding(nodeB, loss), excluding(nodeC, loss)},
+		"waypoint":                  {through(nodeB), through(nodeC)},
+		"hop count":                 {within(pcep.MetricHops, 1), within(pcep.MetricHops, 2)},
+		"cost within a step":        {within(pcep.MetricTE, 9), within(pcep.MetricTE, 10)},
+	} {
+		policy := &pce.Policy{CostStep: 100}
+		if one, other := afterAGuess(t, policy, guesses[0]), afterAGuess(t, policy, guesses[1]); len(one) == 0 || !slices.Equal(one, other) {
+			t.Errorf("%s: one guess gets %q, and the other %q", name, one, other)
+		}
+	}
+}
+
+func TestAnOutsidersBoundComesBackAsItGaveIt(t *testing.T) {
+	onSquare(t, aIsOutside(&pce.Policy{CostStep: 100}), func(r *rig) {
+		c := r.synchronized(offering(modern), changed(delegated(1, nil), func(e *pcep.Entry) { e.Metrics = []pcep.Metric{bound(pcep.MetricTE, 150)} }))
+		c.order("PKS", "at most 150")
+	})
+}
+
+func TestAnOutsiderCannotTellWhichGroupsExist(t *testing.T) {
+	onSquare(t, aIsOutside(nil), func(r *rig) {
+		r.connect(nodeB, offering(modern)).report(changed(delegated(1, rsvpByB), func(e *pcep.Entry) { e.Associations = disjoint(pcep.DisjointLink) }))
+		c := r.synchronized(offering(modern))
+		for leaves, want := range map[bool]string{false: "error 26/7", true: "error 26/4"} {
+			for _, id := range []uint16{7, 8} {
+				c.report(changed(delegated(1, nil), func(e *pcep.Entry) {
+					e.LSP.Delegate, e.Associations = false, disjoint(pcep.DisjointNode)
+					e.Associations[0].ID, e.Associations[0].Remove = id, leaves
+				}))
+				c.want(want)
+			}
+		}
+	})
+}
