@@ -49,11 +49,16 @@ func readFrame(r io.Reader) ([]byte, error) {
 // wire opens a session, and returns what the PCE says first.
 func (p *pceServer) wire(from host) (w wire, hello []byte) {
 	p.t.Helper()
+	return p.wireWith(from, &pcep.Open{})
+}
+
+func (p *pceServer) wireWith(from host, open *pcep.Open) (w wire, hello []byte) {
+	p.t.Helper()
 	conn, err := from.DialContext(within(p.t), "tcp", p.pcep)
 	must(p.t, err)
 	p.t.Cleanup(func() { _ = conn.Close() })
 	must(p.t, conn.SetDeadline(time.Now().Add(patience)))
-	_, err = conn.Write(greeting(p.t))
+	_, err = conn.Write(encodePCEP(p.t, open, &pcep.Keepalive{}))
 	must(p.t, err)
 	for range 2 {
 		frame, err := readFrame(conn)

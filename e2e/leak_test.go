@@ -39,9 +39,11 @@ func huntLeaks(t *testing.T, seed uint64, policy, keys string) *hunt {
 	h.askForPathsOverHTTP()
 	h.askEveryRoute()
 	h.sendDamagedPCEP()
+	h.delegate()
 	c.stop()
 	h.search("log", nil, []byte(c.stderr.String()))
-	for _, outcome := range []string{"paths", "no path", "PCErr", "passed on", "HTTP keys or hops", "HTTP 401", "HTTP 403", "HTTP 422"} {
+	for _, outcome := range []string{"paths", "no path", "PCErr", "passed on", "HTTP keys or hops", "HTTP 401", "HTTP 403", "HTTP 422",
+		"update, delegated true", "update, delegated false"} {
 		if h.seen[outcome] < 3 {
 			t.Errorf("the requests seldom gave %q: %v", outcome, h.seen)
 		}
@@ -191,7 +193,7 @@ func TestNothingLeaks(t *testing.T) {
 
 func TestLeaksAreFoundWhenHidingIsOff(t *testing.T) {
 	found := huntLeaks(t, 0, "hide: []", "").found
-	for _, want := range []string{"PCEP address", "PCEP interface", "HTTP address", "HTTP interface"} {
+	for _, want := range []string{"PCEP address", "PCEP interface", "HTTP address", "HTTP interface", "stateful address"} {
 		if found[want] == "" {
 			t.Errorf("no %s was found, only %v", want, slices.Sorted(maps.Keys(found)))
 		}
