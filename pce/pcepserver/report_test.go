@@ -8,7 +8,7 @@ import (
 )
 
 func TestAReportHasItsHoldingPriority(t *testing.T) {
-	h := &headEnd{peer: &peer{who: pce.Requester{Trust: pce.Inside}, }}
+	h := &headEnd{peer: &peer{who: pce.Requester{Trust: pce.Inside}}}
 	for want, lspa := range map[uint8]*pcep.LSPA{7: nil, 2: {SetupPriority: 4, HoldingPriority: 2}} {
 		entry := delegated(1, rsvpByB)
 		entry.LSPA = lspa
