@@ -143,8 +143,10 @@ func TestLSPCommands(t *testing.T) {
 		start(t, exec.Command(binary, append(agentArgs(line), "--server", c.agents[asbr2].url)...)).wantExit(status)
 	}
 	c.lsp(asbr1, "delete "+lsp.ID)
-	var left web.Page[signaling.LSP]
-	if must(t, json.Unmarshal(c.agents[asbr1].call(http.MethodGet, "/api/v1/lsps", nil), &left)); len(left.Items) > 0 {
-		t.Errorf("left: %+v", left.Items)
-	}
+	// A bidirectional LSP goes only once the routers on the way have heard (RFC 3473 §7.2.1).
+	eventually(t, func() error {
+		var left web.Page[signaling.LSP]
+		must(t, json.Unmarshal(c.agents[asbr1].call(http.MethodGet, "/api/v1/lsps", nil), &left))
+		return expect(len(left.Items) == 0, "left: %+v", left.Items)
+	})
 }
