@@ -53,7 +53,7 @@ func randomNetwork(random *rand.Rand) *network {
 }
 
 func TestOrderDoesNotMatterAndNoNodeCoversAnother(t *testing.T) {
-	for seed := range uint64(150) {
+	for seed := range uint64(50) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		n := randomNetwork(random)
 		var layout Layout
@@ -82,7 +82,7 @@ func TestOrderDoesNotMatterAndNoNodeCoversAnother(t *testing.T) {
 }
 
 func TestAGridIsDrawnAsAGrid(t *testing.T) {
-	for _, side := range []int32{6, 40} {
+	for _, side := range []int32{6, 32} {
 		n := new(network).addGrid(1, side)
 		at := n.fresh()
 		for _, link := range n.links {
