@@ -32,6 +32,8 @@ lsps:
   max_per_router: 50000
 http:
   listen: 127.0.0.1:8189
+  max_connections: 1024
+  rate: 5000
   tls: {cert: tls/pce.pem, key: tls/pce.key}
   tokens:
     - {name: noc, token: "${NOC_TOKEN}", role: operator, metric: te}

@@ -12,6 +12,9 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
+// A requester may fail to name a key guessBurst times, and then guessRate times a second.
+const guessRate, guessBurst = 10, 100
+
 // ErrNoExpansion is the one error of Expand: unknown, expired and forbidden keys
 // must look the same.
 var ErrNoExpansion = errors.New("the path key cannot be expanded")
@@ -39,7 +42,7 @@ func (p *PCE) Expand(ctx context.Context, who Requester, key route.Hop) ([]route
 
 // tryKey calls use, unless the requester has named too many keys in vain.
 func (p *PCE) tryKey(ctx context.Context, who *Requester, use func() bool) bool {
-	guesses := p.guesses.bucket(who.Name, guessRate, guessBurst)
+	guesses := p.guesses.Of(who.Name, guessRate, guessBurst)
 	// A border router passes on others' keys, and limits each neighbour itself. A limit
 	// here would let one of them shut out the rest.
 	if who.Trust != Inside && guesses.Tokens() < 1 {
@@ -92,7 +95,7 @@ func (p *PCE) expand(ctx context.Context, who *Requester, key route.Hop) ([]rout
 
 // ownerOf returns the other PCE of our domain that issued a key, or nil.
 func (p *PCE) ownerOf(key route.Hop) RemotePCE {
-	for _, owner := range p.owners {
+	for _, owner := range p.remotes.Load().owners {
 		if slices.ContainsFunc(owner.PCEIDs, func(ids netip.Prefix) bool { return ids.Contains(key.Addr) }) {
 			return owner.PCE
 		}

@@ -103,7 +103,7 @@ func (p *PCE) partsAbroad(names *resolver, x ExcludedHop) (parts []route.Hop) {
 		return nil
 	}
 	excluded, holdsOurs := netip.PrefixFrom(hop.Addr, int(hop.PrefixLen)), names.holdsOurs(hop)
-	for _, neighbor := range p.neighbors {
+	for _, neighbor := range p.neighbors() {
 		for _, reach := range neighbor.Reaches {
 			switch {
 			case !reach.Overlaps(excluded):

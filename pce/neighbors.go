@@ -31,6 +31,18 @@ type Neighbor struct {
 	PCE     RemotePCE
 }
 
+type remotes struct {
+	neighbors []Neighbor
+	owners    []KeyOwner
+}
+
+// SetRemotes replaces the Neighbors and KeyOwners of the config.
+func (p *PCE) SetRemotes(neighbors []Neighbor, owners []KeyOwner) {
+	p.remotes.Store(&remotes{neighbors, owners})
+}
+
+func (p *PCE) neighbors() []Neighbor { return p.remotes.Load().neighbors }
+
 // reach is the length of the longest prefix that holds an address, or -1.
 func (n *Neighbor) reach(address netip.Addr) int {
 	longest := -1
@@ -48,22 +60,22 @@ func (p *PCE) reaches(snapshot *ted.Snapshot, address netip.Addr) bool {
 	if node := snapshot.NodeByAddress(address); node != nil && node.ASN == snapshot.ASN() || snapshot.IsContested(address) {
 		return false
 	}
-	return slices.ContainsFunc(p.neighbors, func(n Neighbor) bool { return n.reach(address) >= 0 })
+	return slices.ContainsFunc(p.neighbors(), func(n Neighbor) bool { return n.reach(address) >= 0 })
 }
 
 // Crosses reports whether answering a request may mean waiting for a neighbour.
 func (p *PCE) Crosses(request *Request) bool { return p.crosses(p.Snapshot(), request) }
 
 func (p *PCE) crosses(snapshot *ted.Snapshot, request *Request) bool {
-	return len(p.neighbors) > 0 && (len(request.Domains) > 0 || p.reaches(snapshot, request.To.addressIn(snapshot)))
+	return len(p.neighbors()) > 0 && (len(request.Domains) > 0 || p.reaches(snapshot, request.To.addressIn(snapshot)))
 }
 
 // nextDomains returns the neighbours to ask for a destination beyond our AS: the
 // one that the request names, or else all with the longest prefix.
 func (p *PCE) nextDomains(request *Request, to netip.Addr, onward []uint32, upstream uint32) (next []*Neighbor) {
-	longest := 0
-	for i := range p.neighbors {
-		n := &p.neighbors[i]
+	longest, neighbors := 0, p.neighbors()
+	for i := range neighbors {
+		n := &neighbors[i]
 		switch reach := n.reach(to); {
 		case n.ASN == upstream || request.excludesAS(n.ASN):
 		case len(onward) > 0:

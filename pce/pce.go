@@ -14,6 +14,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -23,6 +24,7 @@ import (
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
+	"github.com/wayleave-pce/wayleave/internal/limit"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 	"github.com/wayleave-pce/wayleave/pathkey"
 	"github.com/wayleave-pce/wayleave/pce/cspf"
@@ -62,11 +64,10 @@ type PCE struct {
 	tracker        *cspf.Tracker
 	budget         time.Duration
 	scope          telemetry.Scope
-	neighbors      []Neighbor
-	owners         []KeyOwner
+	remotes        atomic.Pointer[remotes]
 	patience       time.Duration
 	relays         relays
-	rates, guesses limits
+	rates, guesses limit.Buckets[string]
 	places         *semaphore.Weighted
 	topology       *topologyGate
 
@@ -80,12 +81,13 @@ type PCE struct {
 func New(config Config) *PCE {
 	p := &PCE{
 		keys: config.Keys, tracker: cspf.Track(config.TED), budget: config.SearchBudget, places: semaphore.NewWeighted(placeCount()),
-		neighbors: config.Neighbors, owners: config.KeyOwners, patience: cmp.Or(config.Patience, 5*time.Second),
+		patience:    cmp.Or(config.Patience, 5*time.Second),
 		relays:      relays{pairs: map[[2]netip.Addr]*relay{}},
 		neighborLog: rate.Sometimes{Interval: time.Second}, guessLog: rate.Sometimes{Interval: time.Second},
 		scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
 	}
 	p.topology = watchTopology(config.TED) // after the tracker, so that searches see what opens it
+	p.SetRemotes(config.Neighbors, config.KeyOwners)
 	p.durations = p.scope.Durations("wayleave.path.request.duration", "Time to answer a path request, by outcome")
 	p.asked = p.scope.Counter("wayleave.neighbor.requests", "Requests passed on to a neighbour's PCE, by outcome")
 	p.guessed = p.scope.Counter("wayleave.pathkey.guesses", "Path keys named in vain: those that failed, and those not tried for the rate")
@@ -158,7 +160,7 @@ func (p *PCE) compute(ctx context.Context, graph *cspf.Graph, who *Requester, re
 		return p.disclose(ctx, who, request, results), results, nil
 	}
 	policy := who.policy()
-	if policy.Rate > 0 && !p.rates.bucket(who.Name, policy.Rate, int(policy.Rate*burstSeconds)+1).Allow() ||
+	if policy.Rate > 0 && !p.rates.Of(who.Name, policy.Rate, int(policy.Rate*burstSeconds)+1).Allow() ||
 		!(inspector{v.snapshot, who}).permits(request) {
 		return Answer{}, nil, ErrPolicy
 	}

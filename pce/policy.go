@@ -29,6 +29,8 @@ type Policy struct {
 	BandwidthStep ted.Bandwidth
 }
 
+const burstSeconds = 10
+
 // Permission lets an outsider ask for something that helps to map the network.
 type Permission uint8
 

@@ -84,14 +84,11 @@ func callerOf(ctx context.Context) caller {
 }
 
 // authenticate finds out who calls. Each route decides whether they may.
-func authenticate(tokens []Token) func(http.Handler) http.Handler {
-	digests := make([][sha256.Size]byte, len(tokens))
-	for i, token := range tokens {
-		digests[i] = sha256.Sum256([]byte(token.Secret))
-	}
+func authenticate(current func() []Token) func(http.Handler) http.Handler {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			var who caller
+			tokens := current()
 			if len(tokens) == 0 {
 				if !isLocal(r) {
 					writeProblem(w, http.StatusForbidden, "with no tokens configured, Host and Origin must be this loopback address")
@@ -102,8 +99,8 @@ func authenticate(tokens []Token) func(http.Handler) http.Handler {
 			scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 			// Digests have one length, so the time taken tells nothing about a secret.
 			sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
-			for i, token := range tokens {
-				if subtle.ConstantTimeCompare(sent[:], digests[i][:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
+			for _, token := range tokens {
+				if digest := sha256.Sum256([]byte(token.Secret)); subtle.ConstantTimeCompare(sent[:], digest[:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
 					who = token.caller()
 					who.bearer = &token
 				}

@@ -54,7 +54,7 @@ func (a *pceAPI) outsiderUnder(ctx context.Context, name string) (pce.Requester,
 	if callerOf(ctx).role < RoleViewer {
 		return pce.Requester{}, huma.Error403Forbidden("the role " + callerOf(ctx).role.String() + " may not do this")
 	}
-	policy, err := choose("as_outsider", name, a.Policies)
+	policy, err := choose("as_outsider", name, a.Policies())
 	if err != nil {
 		return pce.Requester{}, err
 	}

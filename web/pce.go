@@ -21,8 +21,8 @@ type PCEParts struct {
 	Keys *pathkey.Keeper
 	PCEP *pcepserver.Server
 	BGP  *bgpls.Collector
-	// Policies, by name, are those that an insider can see a path under.
-	Policies map[string]*pce.Policy
+	// Policies returns, by name, those that an insider can see a path under.
+	Policies func() map[string]*pce.Policy
 }
 
 type pceAPI struct {
@@ -36,6 +36,9 @@ type pceAPI struct {
 
 // NewPCE returns the PCE's API.
 func NewPCE(parts PCEParts, config Config) http.Handler {
+	if parts.Policies == nil {
+		parts.Policies = func() map[string]*pce.Policy { return nil }
+	}
 	a := &pceAPI{api: newAPI("Wayleave PCE", config), PCEParts: parts}
 	handle(a.api, statusOperation, a.getStatus)
 	a.addTopologyRoutes()

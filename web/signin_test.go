@@ -69,7 +69,9 @@ func TestOutsidersViewIssuesNoKey(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	parts := PCEParts{TED: db, Keys: keys, PCE: pce.New(pce.Config{TED: db, Keys: keys}), Policies: map[string]*pce.Policy{"default": {CostStep: 10, Rate: 0.001}}}
+	parts := PCEParts{TED: db, Keys: keys, PCE: pce.New(pce.Config{TED: db, Keys: keys}), Policies: func() map[string]*pce.Policy {
+		return map[string]*pce.Policy{"default": {CostStep: 10, Rate: 0.001}}
+	}}
 	handler := NewPCE(parts, Config{Tokens: []Token{{Name: "eyes", Secret: "eyes", Role: RoleViewer}, {Name: "west", Secret: "west", Role: RoleOutside}}})
 	ask := func(token, policy, more string, status int, parts ...string) {
 		t.Helper()

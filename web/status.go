@@ -54,7 +54,7 @@ type Feed struct {
 
 func (a *api) status(ctx context.Context, kind string) Status {
 	who := callerOf(ctx)
-	return Status{Kind: kind, Caller: who.name, Role: who.role, Tokens: a.hasTokens, Started: a.started, Now: time.Now().UTC()}
+	return Status{Kind: kind, Caller: who.name, Role: who.role, Tokens: len(a.tokens()) > 0, Started: a.started, Now: time.Now().UTC()}
 }
 
 var statusOperation = operation{id: "get-status", route: "GET /status", summary: "Tell who is calling, and how the server is", roles: readers}
@@ -67,7 +67,7 @@ func (a *pceAPI) getStatus(ctx context.Context, _ *struct{}) (*reply[PCEStatus],
 	snapshot := a.TED.Snapshot()
 	status := PCEStatus{
 		Status: a.status(ctx, "pce"), ASN: snapshot.ASN(), TEDVersion: snapshot.Version(), Nodes: snapshot.NodeCount(), Links: snapshot.LinkCount(),
-		Policies: append([]string{}, slices.Sorted(maps.Keys(a.Policies))...), PathKeys: a.Keys != nil,
+		Policies: append([]string{}, slices.Sorted(maps.Keys(a.Policies()))...), PathKeys: a.Keys != nil,
 	}
 	for _, peer := range a.bgpPeers() {
 		if status.Feed.Peers++; peer.State == bgpls.StateEstablished {

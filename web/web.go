@@ -23,6 +23,11 @@ type Config struct {
 	// Tokens are who may call. With none, every caller is an operator, and the
 	// listener must be on loopback.
 	Tokens []Token
+	// CurrentTokens, if set, is asked for each request in place of Tokens.
+	CurrentTokens func() []Token
+	// Rate, if set, is each caller's most requests a second, with bursts of ten seconds' worth.
+	// It also limits the wrong tokens of an address.
+	Rate int
 	// Ready decides /readyz.
 	Ready func() bool
 	// Metrics serves /metrics.
@@ -35,17 +40,19 @@ type Config struct {
 
 // api is a router whose routes are described as they are added.
 type api struct {
-	router    *chi.Mux
-	huma      huma.API
-	scope     telemetry.Scope
-	started   time.Time
-	hasTokens bool
+	router  *chi.Mux
+	huma    huma.API
+	scope   telemetry.Scope
+	started time.Time
+	tokens  func() []Token
 }
 
 func newAPI(title string, config Config) *api {
 	a := &api{router: chi.NewRouter(), scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer)}
-	a.started, a.hasTokens = time.Now().UTC(), len(config.Tokens) > 0
-	a.router.Use(a.observe(), secureHeaders, authenticate(config.Tokens))
+	if a.started, a.tokens = time.Now().UTC(), config.CurrentTokens; a.tokens == nil {
+		a.tokens = func() []Token { return config.Tokens }
+	}
+	a.router.Use(a.observe(), secureHeaders, authenticate(a.tokens), throttled(config.Rate))
 	a.router.NotFound(func(w http.ResponseWriter, _ *http.Request) {
 		writeProblem(w, http.StatusNotFound, "no such route: /openapi.json lists them")
 	})

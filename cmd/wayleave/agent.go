@@ -17,15 +17,8 @@ func agentCommand() *cobra.Command {
 	cobra.CheckErr(command.MarkFlagRequired("config"))
 	logger := logFlags(command, slog.LevelInfo)
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		settings, err := config.LoadAgent(*path)
-		if err != nil {
-			return err
-		}
-		agent, err := daemon.NewAgent(command.Context(), settings, logger())
-		if err != nil {
-			return err
-		}
-		return agent.Run(command.Context())
+		load := func() (*config.Agent, error) { return config.LoadAgent(*path) }
+		return runServer(command.Context(), load, daemon.NewAgent, logger())
 	}
 	return command
 }

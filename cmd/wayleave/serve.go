@@ -2,7 +2,11 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -21,18 +25,47 @@ func serveCommand() *cobra.Command {
 	files := command.Flags().StringArray("topology", nil, "a topology `file` to load after those of the config; may be repeated")
 	encoding := command.Flags().String("encoding", "", "the `code page` of .csv and .tsv files, such as windows-1252")
 	logger := logFlags(command, slog.LevelInfo)
-	command.RunE = func(command *cobra.Command, _ []string) error {
+	load := func() (*config.PCE, error) {
 		settings, err := config.LoadPCE(*path)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		settings.Topology = append(settings.Topology, *files...)
 		settings.CSVEncoding = cmp.Or(*encoding, settings.CSVEncoding)
-		server, err := daemon.NewPCE(command.Context(), settings, logger())
+		return settings, nil
+	}
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		return runServer(command.Context(), load, daemon.NewPCE, logger())
+	}
+	return command
+}
+
+type server[S any] interface {
+	Run(context.Context) error
+	Reload(settings S) error
+	ReloadOn(signals <-chan os.Signal, reload func() error)
+}
+
+// runServer runs a PCE or an agent, and loads its config again on SIGHUP.
+func runServer[S any, T server[S]](ctx context.Context, load func() (S, error), start func(context.Context, S, *slog.Logger) (T, error), log *slog.Logger) error {
+	// One that comes during a long start must not end the process.
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	settings, err := load()
+	if err != nil {
+		return err
+	}
+	running, err := start(ctx, settings, log)
+	if err != nil {
+		return err
+	}
+	running.ReloadOn(hangups, func() error {
+		settings, err := load()
 		if err != nil {
 			return err
 		}
-		return server.Run(command.Context())
-	}
-	return command
+		return running.Reload(settings)
+	})
+	return running.Run(ctx)
 }

@@ -7,6 +7,7 @@ package tcpmd5
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"syscall"
@@ -25,6 +26,41 @@ func (k Keys) Add(peer netip.Addr, key string) {
 		peer = peer.Unmap()
 		k[netip.PrefixFrom(peer, peer.BitLen())] = key
 	}
+}
+
+// Of returns the key that an address must sign with, if any.
+func (k Keys) Of(peer netip.Addr) (key string) {
+	for bits := peer.BitLen(); bits >= 0 && key == "" && len(k) > 0; bits-- {
+		prefix, _ := peer.Prefix(bits)
+		key = k[prefix]
+	}
+	return key
+}
+
+// Rekey changes the keys of a listener from Listen, all or none. Open connections keep theirs.
+func Rekey(listener net.Listener, old, next Keys) error {
+	if maps.Equal(old, next) {
+		return nil
+	}
+	socket, err := listener.(*net.TCPListener).SyscallConn()
+	if err != nil {
+		return err
+	}
+	network := "tcp6"
+	if listener.Addr().(*net.TCPAddr).IP.To4() != nil {
+		network = "tcp4"
+	}
+	// New keys go in before old ones go out, so that no prefix is ever open.
+	if err = next.install(network, "", socket); err != nil {
+		old, next = next, old
+		_ = next.install(network, "", socket) // The kernel took these before.
+	}
+	for prefix := range old {
+		if next[prefix] == "" {
+			_ = installKey(socket, network == "tcp6", prefix, "") // It fails only for a key that is not there.
+		}
+	}
+	return err
 }
 
 // Listen listens on a host and port. Without keys it works on any system.
@@ -57,17 +93,17 @@ func Check(key string) error {
 
 func (k Keys) install(network, _ string, socket syscall.RawConn) error {
 	for prefix, key := range k {
-		if err := installKey(socket, network == "tcp6", prefix, key); err != nil {
+		if err := Check(key); err != nil {
+			return fmt.Errorf("set the TCP-MD5 key for %s: %w", prefix, err)
+		} else if err := installKey(socket, network == "tcp6", prefix, key); err != nil {
 			return fmt.Errorf("set the TCP-MD5 key for %s: %w", prefix, err)
 		}
 	}
 	return nil
 }
 
+// installKey removes the prefix's key if the new one is empty.
 func installKey(socket syscall.RawConn, ipv6Socket bool, prefix netip.Prefix, key string) error {
-	if err := Check(key); err != nil {
-		return err
-	}
 	switch {
 	case !prefix.IsValid() || prefix.Addr().Is4In6():
 		return fmt.Errorf("%s is not a plain IPv4 or IPv6 prefix", prefix)

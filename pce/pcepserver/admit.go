@@ -24,18 +24,25 @@ const maxStrangers = 256
 type applicant struct {
 	address netip.Addr
 	record  *record
+	access  *access
 	// who is the client at this address if plain is set, until a certificate says otherwise.
 	who     pce.Requester
 	plain   bool
 	profile Profile
 	// certified are the clients that may show a certificate from here, longest prefix first.
 	certified []*Client
-	// certificate is the one that was accepted.
-	certificate *x509.Certificate
+	// chain is the one that was accepted.
+	chain []*x509.Certificate
 }
 
-func (s *Server) newApplicant(address netip.Addr) *applicant {
-	a := &applicant{address: address, record: s.openRecord(address)}
+func (s *Server) applicantAt(address netip.Addr) *applicant {
+	a := s.access.Load().newApplicant(address)
+	a.record = s.openRecord(address)
+	return a
+}
+
+func (s *access) newApplicant(address netip.Addr) *applicant {
+	a := &applicant{address: address, access: s}
 	a.who, a.plain = s.identify(address)
 	if client := s.clientAt(address); client != nil {
 		a.profile = client.Profile
@@ -43,8 +50,8 @@ func (s *Server) newApplicant(address netip.Addr) *applicant {
 	// A router that has a certificate is not believed on its address alone.
 	vouchedFor := s.isCertifiedRouter(address)
 	a.plain = a.plain && !vouchedFor
-	for i := range s.config.Clients {
-		client := &s.config.Clients[i]
+	for i := range s.clients {
+		client := &s.clients[i]
 		if client.Certificate != nil && (!client.Prefix.IsValid() || client.Prefix.Contains(address)) && (client.Router.IsValid() || !vouchedFor) {
 			a.certified = append(a.certified, client)
 		}
@@ -54,13 +61,13 @@ func (s *Server) newApplicant(address netip.Addr) *applicant {
 }
 
 // isCertifiedRouter reports whether the address is any of those of a client's Router.
-func (s *Server) isCertifiedRouter(address netip.Addr) bool {
-	if s.config.TLS == nil {
+func (s *access) isCertifiedRouter(address netip.Addr) bool {
+	if s.tls == nil {
 		return false
 	}
-	snapshot := s.config.PCE.Snapshot()
+	snapshot := s.pce.Snapshot()
 	node := snapshot.NodeByAddress(address)
-	return slices.ContainsFunc(s.config.Clients, func(client Client) bool {
+	return slices.ContainsFunc(s.clients, func(client Client) bool {
 		return client.Router.IsValid() && (client.Router == address || node != nil && snapshot.NodeByAddress(client.Router) == node)
 	})
 }
@@ -70,7 +77,7 @@ func (s *Server) isCertifiedRouter(address netip.Addr) bool {
 func (p *peer) posesAsRouter(message *pcep.PCReq) bool {
 	for i := range message.Requests {
 		if message.Requests[i].RP.PathKey {
-			return !p.who.Router.IsValid() && p.server.isCertifiedRouter(p.who.Address)
+			return !p.who.Router.IsValid() && p.server.access.Load().isCertifiedRouter(p.who.Address)
 		}
 	}
 	return false
@@ -80,7 +87,7 @@ func (a *applicant) isStranger() bool { return !a.plain && !a.certified[0].Prefi
 
 // admit settles who the applicant is, and returns the connection to speak PCEP on.
 func (s *Server) admit(ctx context.Context, conn net.Conn, a *applicant) (net.Conn, error) {
-	if s.config.TLS == nil {
+	if a.access.tls == nil {
 		return conn, nil
 	}
 	if a.isStranger() {
@@ -93,21 +100,21 @@ func (s *Server) admit(ctx context.Context, conn net.Conn, a *applicant) (net.Co
 	}
 	var config *tls.Config
 	if len(a.certified) > 0 {
-		config = s.config.TLS.Clone()
+		config = a.access.tls.Clone()
 		config.ClientAuth, config.GetConfigForClient = tls.RequireAnyClientCert, nil
-		config.VerifyConnection = func(state tls.ConnectionState) error { return s.verify(a, state.PeerCertificates) }
+		config.VerifyConnection = func(state tls.ConnectionState) error { return a.access.verify(a, state.PeerCertificates) }
 	}
 	return pcep.AcceptTLS(ctx, conn, config, a.plain)
 }
 
 // verify runs within the handshake, so that an unknown peer is gone before any
 // PCEP is exchanged (RFC 8253 §3.5).
-func (s *Server) verify(a *applicant, chain []*x509.Certificate) error {
+func (s *access) verify(a *applicant, chain []*x509.Certificate) error {
 	cause := errors.New("no client has this certificate")
 	for _, client := range a.certified {
 		err := client.Certificate(chain)
 		if err == nil {
-			a.who, a.certificate, a.profile = s.requester(client, a.address), chain[0], client.Profile
+			a.who, a.chain, a.profile = s.requester(client, a.address), chain, client.Profile
 			return nil
 		}
 		if !errors.Is(err, certs.ErrSomeoneElse) {
@@ -126,9 +133,10 @@ type Certificate struct {
 	Expires     time.Time `json:"expires"`
 }
 
-func describe(leaf *x509.Certificate) *Certificate {
-	if leaf == nil {
+func describe(chain []*x509.Certificate) *Certificate {
+	if chain == nil {
 		return nil
 	}
+	leaf := chain[0]
 	return &Certificate{Subject: leaf.Subject.String(), Issuer: leaf.Issuer.String(), Fingerprint: certs.FingerprintOf(leaf).String(), Expires: leaf.NotAfter}
 }

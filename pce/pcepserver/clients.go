@@ -79,14 +79,14 @@ func checkClients(config Config) (tcpmd5.Keys, error) {
 }
 
 // identify says who connects from an address, and whether they may without TLS.
-func (s *Server) identify(address netip.Addr) (who pce.Requester, known bool) {
+func (s *access) identify(address netip.Addr) (who pce.Requester, known bool) {
 	who = pce.Requester{Name: address.String(), Address: address}
-	if s.config.Clients == nil {
+	if s.clients == nil {
 		if neighbor := s.neighborAt(address); neighbor.Address.IsValid() {
 			who.ASN, who.Policy = neighbor.ASN, neighbor.Policy
 			return who, true
 		}
-		snapshot := s.config.PCE.Snapshot()
+		snapshot := s.pce.Snapshot()
 		who.Trust = pce.Inside
 		if node := snapshot.NodeByAddress(address); node != nil {
 			return who, node.ASN == snapshot.ASN() || address.IsLoopback()
@@ -101,9 +101,9 @@ func (s *Server) identify(address netip.Addr) (who pce.Requester, known bool) {
 }
 
 // clientAt returns the client with the longest prefix that holds an address, or nil.
-func (s *Server) clientAt(address netip.Addr) (best *Client) {
-	for i := range s.config.Clients {
-		client := &s.config.Clients[i]
+func (s *access) clientAt(address netip.Addr) (best *Client) {
+	for i := range s.clients {
+		client := &s.clients[i]
 		if client.Prefix.Contains(address) && (best == nil || client.outranks(best)) {
 			best = client
 		}
@@ -111,9 +111,9 @@ func (s *Server) clientAt(address netip.Addr) (best *Client) {
 	return best
 }
 
-func (s *Server) neighborAt(address netip.Addr) Neighbor {
-	if i := slices.IndexFunc(s.config.Neighbors, func(n Neighbor) bool { return n.Address == address }); i >= 0 {
-		return s.config.Neighbors[i]
+func (s *access) neighborAt(address netip.Addr) Neighbor {
+	if i := slices.IndexFunc(s.neighbors, func(n Neighbor) bool { return n.Address == address }); i >= 0 {
+		return s.neighbors[i]
 	}
 	return Neighbor{}
 }
@@ -123,7 +123,7 @@ func (c *Client) outranks(other *Client) bool {
 	return c.Prefix.Bits() > other.Prefix.Bits() || c.Prefix.Bits() == other.Prefix.Bits() && c.Certificate != nil
 }
 
-func (s *Server) requester(c *Client, address netip.Addr) pce.Requester {
+func (s *access) requester(c *Client, address netip.Addr) pce.Requester {
 	name := address.String()
 	// One quota for the prefix, or each of its addresses would have its own.
 	if c.Trust == pce.Outside && !c.Prefix.IsSingleIP() {

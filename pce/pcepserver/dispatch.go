@@ -98,7 +98,7 @@ func mayTakeLong(query *pce.Request) bool {
 }
 
 func (p *peer) requester(request *pcep.Request) pce.Requester {
-	who := p.who
+	who := *p.granted.Load()
 	who.RequestID = request.RP.ID
 	return who
 }

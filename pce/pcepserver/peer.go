@@ -2,6 +2,7 @@ package pcepserver
 
 import (
 	"context"
+	"crypto/x509"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -19,10 +20,16 @@ const handoverWait = 500 * time.Millisecond
 
 // peer is one PCC, from its Open until its session ends.
 type peer struct {
-	server  *Server
+	server *Server
+	// who is as it was admitted, and granted is that with its present name, policy and metric.
 	who     pce.Requester
-	session atomic.Pointer[pcep.Session]
-	ended   chan struct{}
+	granted atomic.Pointer[pce.Requester]
+	// admitting guards access, which last judged it, and chain.
+	admitting sync.Mutex
+	access    *access
+	chain     []*x509.Certificate
+	session   atomic.Pointer[pcep.Session]
+	ended     chan struct{}
 	// certificate is nil without TLS.
 	certificate *Certificate
 	record      *record
@@ -45,8 +52,9 @@ type peer struct {
 }
 
 func (s *Server) serve(ctx context.Context, conn net.Conn, a *applicant) {
-	p := &peer{server: s, who: a.who, certificate: describe(a.certificate), record: a.record, ended: make(chan struct{})}
+	p := &peer{server: s, who: a.who, access: a.access, chain: a.chain, certificate: describe(a.chain), record: a.record, ended: make(chan struct{})}
 	p.local = conn.LocalAddr().(*net.TCPAddr).AddrPort().Addr().Unmap().WithZone("")
+	p.granted.Store(&p.who)
 	p.profile.Store(uint32(a.profile))
 	ctx, p.end = context.WithCancelCause(ctx)
 	err := p.run(ctx, conn)
@@ -77,6 +85,7 @@ func (p *peer) run(ctx context.Context, conn net.Conn) error {
 	if p.session.Store(session); p.head != nil {
 		p.head.start()
 	}
+	p.readmit()
 	p.log().Info("PCEP session up")
 	err = session.Serve(ctx, func(message pcep.Message) { p.handle(ctx, message) })
 	p.log().Info("PCEP session down", "reason", err)

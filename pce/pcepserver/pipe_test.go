@@ -59,7 +59,7 @@ func pipeTo(t *testing.T, server *Server, source string, open *pcep.Open) *route
 	ours, theirs := net.Pipe()
 	r := &router{pcc: &pcc{t: t, conn: ours}}
 	var running sync.WaitGroup
-	running.Go(func() { server.serve(t.Context(), pipeEnd{theirs, from}, server.newApplicant(from.Addr())) })
+	running.Go(func() { server.serve(t.Context(), pipeEnd{theirs, from}, server.applicantAt(from.Addr())) })
 	running.Go(r.listen)
 	t.Cleanup(func() {
 		ours.Close()

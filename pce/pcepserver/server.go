@@ -20,6 +20,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/time/rate"
 
+	"github.com/wayleave-pce/wayleave/internal/limit"
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
@@ -31,7 +32,9 @@ const (
 	defaultMaxSessions = 16384
 	// maxConnectionsPerAddress keeps one client from using up the connections.
 	maxConnectionsPerAddress = 8
-	acceptPause              = 100 * time.Millisecond
+	// connectionRate is how many one address may open each second. Some routers open one for each request.
+	connectionRate = 200
+	acceptPause    = 100 * time.Millisecond
 )
 
 // Config sets up a Server. Listen and PCE are required.
@@ -75,13 +78,13 @@ type Server struct {
 	searches  chan struct{}
 	strangers chan struct{}
 	// backlog is the weight of all the tasks that wait.
-	backlog atomic.Int64
+	backlog     atomic.Int64
+	access      atomic.Pointer[access]
+	connections limit.Connections
 
-	mu          sync.Mutex
-	connections map[netip.Addr]int
-	connected   int
-	peers       map[netip.Addr]*peer
-	records     records
+	mu      sync.Mutex
+	peers   map[netip.Addr]*peer
+	records records
 }
 
 // New binds the listener. Run closes it.
@@ -90,21 +93,23 @@ func New(config Config) (*Server, error) {
 	if err := (pcep.SessionConfig{Keepalive: config.Keepalive, DeadTimer: config.DeadTimer}).Validate(); err != nil {
 		return nil, fmt.Errorf("PCEP timers: %w", err)
 	}
-	keys, err := checkClients(config)
+	admitted, err := newAccess(config)
 	if err != nil {
 		return nil, err
 	}
-	listener, err := tcpmd5.Listen(context.Background(), config.Listen, keys)
+	listener, err := tcpmd5.Listen(context.Background(), config.Listen, admitted.keys)
 	if err != nil {
 		return nil, fmt.Errorf("listen for PCEP: %w", err)
 	}
 	s := &Server{
 		config: config, listener: listener, scope: telemetry.NewScope(config.Logger, config.Meter, config.Tracer),
-		connections: map[netip.Addr]int{}, peers: map[netip.Addr]*peer{}, records: records{byAddress: map[netip.Addr]*record{}},
+		connections: limit.Connections{Total: config.MaxSessions, PerAddress: maxConnectionsPerAddress, Rate: connectionRate},
+		peers:       map[netip.Addr]*peer{}, records: records{byAddress: map[netip.Addr]*record{}},
 		searches:   make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
 		strangers:  make(chan struct{}, min(maxStrangers, max(1, config.MaxSessions/2))),
 		refusalLog: rate.Sometimes{First: 10, Interval: time.Second},
 	}
+	s.access.Store(admitted)
 	s.offers = ownCapabilities(config.LSPs != nil).TLVs()
 	s.refusals = s.scope.Counter("wayleave.pcep.refused_connections", "PCEP connections refused, by cause")
 	s.errorsOut = s.scope.Counter("wayleave.pcep.refused_requests", "Path requests answered with PCErr")
@@ -135,16 +140,14 @@ func (s *Server) Run(ctx context.Context) error {
 			time.Sleep(acceptPause)
 			continue
 		}
-		address := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap().WithZone("")
-		a := s.newApplicant(address)
-		switch {
-		case !a.plain && len(a.certified) == 0:
+		address := limit.AddressOf(conn)
+		if a := s.applicantAt(address); !a.plain && len(a.certified) == 0 {
 			s.refuse(ctx, conn, a, "unknown-client", errUnknownClient)
-		case !s.countConnection(address, +1):
-			s.refuse(ctx, conn, a, "too-many", errTooMany)
-		default:
+		} else if err := s.connections.Enter(address); err != nil {
+			s.refuse(ctx, conn, a, "too-many", err)
+		} else {
 			sessions.Go(func() {
-				defer s.countConnection(address, -1)
+				defer s.connections.Leave(address)
 				if admitted, err := s.admit(ctx, conn, a); err != nil {
 					s.refuse(ctx, conn, a, "tls", err)
 				} else {
@@ -155,10 +158,7 @@ func (s *Server) Run(ctx context.Context) error {
 	}
 }
 
-var (
-	errUnknownClient = errors.New("no client has this address")
-	errTooMany       = errors.New("too many connections, in all or from this address")
-)
+var errUnknownClient = errors.New("no client has this address")
 
 func (s *Server) refuse(ctx context.Context, conn net.Conn, a *applicant, cause string, detail error) {
 	s.refusals.Add(ctx, 1, telemetry.Label("cause", cause))
@@ -167,18 +167,4 @@ func (s *Server) refuse(ctx context.Context, conn net.Conn, a *applicant, cause 
 	})
 	s.closeRecord(a.record, nil, fmt.Errorf("refused the connection: %w", detail))
 	conn.Close()
-}
-
-// countConnection counts a connection in or out, and reports whether it had room.
-func (s *Server) countConnection(address netip.Addr, delta int) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.connected+delta > s.config.MaxSessions || s.connections[address]+delta > maxConnectionsPerAddress {
-		return false
-	}
-	s.connected += delta
-	if s.connections[address] += delta; s.connections[address] == 0 {
-		delete(s.connections, address)
-	}
-	return true
 }

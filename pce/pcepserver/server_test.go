@@ -244,7 +244,7 @@ func TestWhoMayConnect(t *testing.T) {
 		"127.0.0.1": "inside", "192.0.2.1": "inside", "127.0.0.9": "outside", "198.51.100.1": "refused", "203.0.113.1": "refused",
 	} {
 		got := "refused"
-		if who, known := server.identify(ip(address)); known {
+		if who, known := server.access.Load().identify(ip(address)); known {
 			got = who.Trust.String()
 		}
 		if got != want {

@@ -81,7 +81,7 @@ func decodeLSP(data []byte) (s *storedLSP, report *Report, err error) {
 	report.Delegated, report.Initiated, report.Policy = s.Delegated, s.Initiated, s.Policy
 	request := &report.Request
 	request.From, request.To, request.Exclude.Hops, request.Avoid.Hops = byAddress(request.From), byAddress(request.To), s.Excluded, s.Avoided
-	report.Route, err = route.ParseERO(s.Route)
+	report.Route, err = route.ParseSegmentERO(s.Route)
 	return s, report, err
 }
 

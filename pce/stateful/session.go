@@ -112,6 +112,15 @@ func (s *Session) Synchronized() {
 	c.arrive(s)
 }
 
+// Regrant gives the router a new name, policy or default metric. Its trust and addresses must not change.
+func (s *Session) Regrant(who pce.Requester) {
+	s.c.mu.Lock()
+	defer s.c.mu.Unlock()
+	if !s.isOver() {
+		s.router.who = who
+	}
+}
+
 // Status may be called from any goroutine.
 func (s *Session) Status() SessionStatus {
 	s.c.mu.Lock()

@@ -19,19 +19,31 @@ import (
 	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
 	"golang.org/x/time/rate"
 
+	"github.com/wayleave-pce/wayleave/internal/limit"
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 )
 
-const acceptRetry = 100 * time.Millisecond
+const (
+	acceptRetry = 100 * time.Millisecond
+	// A peer may connect connectBurst times, and then connectRate times a second.
+	connectRate, connectBurst = 10, 100
+)
 
 // Collector keeps a BGP session with each of its peers.
 type Collector struct {
+	config      Config
 	listener    net.Listener
-	peers       []*peer
-	byAddress   map[netip.Addr]*peer
 	instruments *instruments
 	acceptLog   rate.Sometimes
+	rates       limit.Buckets[netip.Addr]
+	tasks       sync.WaitGroup
+
+	mu    sync.Mutex
+	peers []*peer
+	keys  tcpmd5.Keys
+	// running is Run's context, once it has been called.
+	running context.Context
 }
 
 // New checks the configuration and binds the listener, which Run closes.
@@ -39,26 +51,18 @@ func New(config Config) (*Collector, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	c := &Collector{
-		byAddress:   map[netip.Addr]*peer{},
-		instruments: newInstruments(telemetry.NewScope(config.Logger, config.Meter, config.Tracer)),
-		acceptLog:   rate.Sometimes{First: 10, Interval: 10 * time.Second},
+	peers, keys, err := config.completePeers()
+	if err != nil {
+		return nil, err
 	}
-	keys := tcpmd5.Keys{}
-	for _, settings := range config.Peers {
-		settings = settings.withDefaults(&config)
-		if err := settings.validate(&config); err != nil {
-			return nil, fmt.Errorf("BGP peer %s: %w", settings.Address, err)
-		}
-		if c.byAddress[settings.Address] != nil {
-			return nil, fmt.Errorf("BGP peer %s is listed twice", settings.Address)
-		}
-		p := newPeer(settings, &config, c.instruments)
-		c.peers, c.byAddress[settings.Address] = append(c.peers, p), p
-		keys.Add(settings.Address, settings.MD5)
+	c := &Collector{
+		config: config, keys: keys, instruments: newInstruments(telemetry.NewScope(config.Logger, config.Meter, config.Tracer)),
+		acceptLog: rate.Sometimes{First: 10, Interval: 10 * time.Second},
+	}
+	for _, settings := range peers {
+		c.peers = append(c.peers, newPeer(settings, &c.config, c.instruments))
 	}
 	if config.Listen != "" {
-		var err error
 		if c.listener, err = tcpmd5.Listen(context.Background(), config.Listen, keys); err != nil {
 			return nil, fmt.Errorf("listen for BGP: %w", err)
 		}
@@ -77,6 +81,8 @@ func (c *Collector) Addr() net.Addr {
 
 // Peers returns the state of each peer, in the order of the configuration.
 func (c *Collector) Peers() []PeerStatus {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	list := make([]PeerStatus, len(c.peers))
 	for i, p := range c.peers {
 		list[i] = p.report()
@@ -87,25 +93,28 @@ func (c *Collector) Peers() []PeerStatus {
 // Run keeps the sessions up until ctx ends, and then closes each with a Cease.
 // What the peers taught stays in the TED. Call it once.
 func (c *Collector) Run(ctx context.Context) error {
-	var tasks sync.WaitGroup
+	c.mu.Lock()
+	c.running = ctx
 	for _, p := range c.peers {
-		if !p.Passive {
-			tasks.Go(func() { p.keepDialing(ctx) })
-		}
+		c.start(p)
 	}
+	c.mu.Unlock()
 	if c.listener != nil {
-		tasks.Go(func() { c.accept(ctx, &tasks) })
+		c.tasks.Go(func() { c.accept(ctx) })
 	}
 	<-ctx.Done()
 	var err error
 	if c.listener != nil {
 		err = c.listener.Close()
 	}
-	tasks.Wait()
+	c.mu.Lock()
+	c.running = nil
+	c.mu.Unlock()
+	c.tasks.Wait()
 	return err
 }
 
-func (c *Collector) accept(ctx context.Context, tasks *sync.WaitGroup) {
+func (c *Collector) accept(ctx context.Context) {
 	for {
 		conn, err := c.listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
@@ -116,15 +125,28 @@ func (c *Collector) accept(ctx context.Context, tasks *sync.WaitGroup) {
 			sleep(ctx, acceptRetry)
 			continue
 		}
-		address := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()
-		if p := c.byAddress[address]; p == nil {
-			c.refuse(ctx, conn, "it is not a configured peer")
-		} else if s := p.attach(ctx, conn, true); s == nil {
-			c.refuse(ctx, conn, "the peer has too many connections")
-		} else {
-			tasks.Go(s.run)
+		if reason := c.admit(conn); reason != "" {
+			c.refuse(ctx, conn, reason)
 		}
 	}
+}
+
+// admit starts a session, or says why not.
+func (c *Collector) admit(conn net.Conn) string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	p := c.peerAt(limit.AddressOf(conn))
+	if p == nil {
+		return "it is not a configured peer"
+	} else if !c.rates.Of(p.Address, connectRate, connectBurst).Allow() {
+		return limit.ErrTooFast.Error()
+	}
+	s := p.attach(p.life, conn, true)
+	if s == nil {
+		return "the peer has too many connections"
+	}
+	c.spawn(p, s.run)
+	return ""
 }
 
 // refuse does not block: a new socket has room for one NOTIFICATION.

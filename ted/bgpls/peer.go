@@ -44,6 +44,11 @@ type peer struct {
 	dial        func(context.Context) (net.Conn, error)
 	recent      transcript.Log
 
+	// life lasts while it is configured and the collector runs, and tasks are its goroutines.
+	life  context.Context
+	stop  context.CancelFunc
+	tasks sync.WaitGroup
+
 	// feeding is held by the session that writes to the TED.
 	feeding sync.Mutex
 

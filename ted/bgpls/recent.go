@@ -26,7 +26,10 @@ type Message struct {
 // Messages decodes a peer's latest messages other than KEEPALIVEs, oldest first.
 func (c *Collector) Messages(address netip.Addr) []Message {
 	messages := []Message{}
-	if p := c.byAddress[address]; p != nil {
+	c.mu.Lock()
+	p := c.peerAt(address)
+	c.mu.Unlock()
+	if p != nil {
 		for _, entry := range p.recent.Entries() {
 			messages = append(messages, Message{entry.At, entry.Direction(), entry.Length, p.describe(entry)})
 		}

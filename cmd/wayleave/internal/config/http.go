@@ -9,14 +9,17 @@ import (
 	"strings"
 
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/ted"
 	"github.com/wayleave-pce/wayleave/web"
 )
 
 // HTTP is the listener of the API.
 type HTTP struct {
-	Listen string   `json:"listen"`
-	Tokens []Token  `json:"tokens"`
-	TLS    *KeyPair `json:"tls"`
+	Listen         string       `json:"listen"`
+	Tokens         []Token      `json:"tokens"`
+	TLS            *KeyPair     `json:"tls"`
+	MaxConnections ted.Opt[int] `json:"max_connections"`
+	Rate           ted.Opt[int] `json:"rate"`
 }
 
 // Token is one caller of the API.
@@ -33,6 +36,9 @@ func (h *HTTP) finish(c *checker, dir, defaultListen string) {
 	if h.TLS != nil {
 		h.TLS.finish(c, dir, at{"http", "tls"})
 	}
+	h.MaxConnections, h.Rate = ted.Some(h.MaxConnections.Or(1024)), ted.Some(h.Rate.Or(5000))
+	c.require(h.MaxConnections.Value > 0, at{"http", "max_connections"}, "must be 1 or more")
+	c.require(h.Rate.Value > 0 && h.Rate.Value <= 1e8, at{"http", "rate"}, "must be from 1 to 100000000")
 	h.Listen = cmp.Or(h.Listen, defaultListen)
 	c.hostPort(h.Listen, at{"http", "listen"})
 	host, _, _ := net.SplitHostPort(h.Listen)

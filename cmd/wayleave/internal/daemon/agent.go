@@ -16,17 +16,21 @@ import (
 type Agent struct {
 	service
 	Signaling *signaling.Agent
+	settings  *config.Agent
 }
 
 // NewAgent opens everything that the config names. Run releases it.
 func NewAgent(ctx context.Context, settings *config.Agent, log *slog.Logger) (*Agent, error) {
-	a := &Agent{}
+	a := &Agent{settings: settings}
 	err := a.start(ctx, "wayleave-agent", settings.Telemetry, log)
 	if err != nil {
 		return nil, err
 	}
 	agent := a.signalingConfig(settings)
-	if agent.PCEs, err = a.expanders(settings.PCEs); err == nil {
+	if err = a.Reload(settings); err == nil {
+		agent.PCEs, err = a.expanders(settings.PCEs)
+	}
+	if err == nil {
 		a.Signaling, err = signaling.New(agent)
 	}
 	if err == nil {

@@ -22,55 +22,24 @@ func checker(log *slog.Logger) service {
 // CheckPCE reads every file that a start would, and opens no store and no socket.
 // It returns the topology of the files.
 func CheckPCE(settings *config.PCE, log *slog.Logger) (*ted.Snapshot, error) {
-	p := &PCE{service: checker(log)}
-	p.warnOfOpenPolicies(settings)
-	files, err := p.readFiles(settings.Topology, settings.CSVEncoding)
-	faults := []error{err, p.checkHTTP(settings.HTTP), checkStore(settings.Store), checkKeys(settings.PathKeys)}
-	if own := settings.PCEP.TLS; own != nil {
-		faults = append(faults, p.checkKeyPair("pcep.tls", own.KeyPair))
-	}
-	_, err = p.clients(settings)
-	faults = append(faults, err)
-	checkRemote := func(remote config.Remote) {
-		_, err := p.dialTLS(remote.PCE, remote.TLS)
-		faults = append(faults, err)
-	}
-	for _, neighbor := range settings.Neighbors {
-		checkRemote(neighbor.Remote)
-	}
-	for _, owner := range settings.PathKeys.Owners {
-		checkRemote(owner.Remote)
-	}
+	prepared, err := (&PCE{service: checker(log)}).prepare(settings)
 	db := ted.New(ted.Config{ASN: settings.ASN})
-	db.SetFiles(files...)
-	return db.Snapshot(), errors.Join(faults...)
+	db.SetFiles(prepared.files...)
+	return db.Snapshot(), errors.Join(err, checkStore(settings.Store), checkKeys(settings.PathKeys))
 }
 
 // CheckAgent is CheckPCE for an agent.
 func CheckAgent(settings *config.Agent, log *slog.Logger) error {
 	a := &Agent{service: checker(log)}
 	_, err := a.expanders(settings.PCEs)
-	faults := []error{err, a.checkHTTP(settings.HTTP), checkFolder("state_dir", settings.StateDir)}
+	_, httpErr := a.newHTTPAccess(settings.HTTP, noPolicy)
+	faults := []error{err, httpErr, checkFolder("state_dir", settings.StateDir)}
 	for _, server := range settings.PCEs {
 		if _, err := a.peer(config.PeerTLS{CA: server.APICA}); err != nil {
 			faults = append(faults, fmt.Errorf("api_ca: %w", err))
 		}
 	}
 	return errors.Join(faults...)
-}
-
-func (s *service) checkHTTP(settings config.HTTP) error {
-	if settings.TLS == nil {
-		return nil
-	}
-	return s.checkKeyPair("http.tls", *settings.TLS)
-}
-
-func (s *service) checkKeyPair(key string, files config.KeyPair) error {
-	if _, err := s.serverTLS(files); err != nil {
-		return fmt.Errorf("%s: %w", key, err)
-	}
-	return nil
 }
 
 // checkStore keeps the parsers' errors back, since they quote passwords.

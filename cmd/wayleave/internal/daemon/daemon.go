@@ -3,28 +3,16 @@ package daemon
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net"
-	"net/http"
 	"slices"
 	"sync/atomic"
-	"time"
 
-	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/internal/certs"
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
-	"github.com/wayleave-pce/wayleave/web"
-)
-
-const (
-	maxHTTPConnections = 1024
-	shutdownGrace      = 3 * time.Second
 )
 
 type task func(context.Context) error
@@ -39,6 +27,7 @@ type service struct {
 	closers     []func() error
 	ready       atomic.Bool
 	url         string
+	http        atomic.Pointer[httpAccess]
 	// authorities holds the CAs by file.
 	authorities map[string]*certs.Authority
 }
@@ -81,62 +70,4 @@ func (s *service) Run(ctx context.Context) error {
 		}
 	}
 	return err
-}
-
-// URL is where the API listens.
-func (s *service) URL() string { return s.url }
-
-func (s *service) httpListener(settings config.HTTP) (listener net.Listener, err error) {
-	var secure *tls.Config
-	if settings.TLS != nil {
-		if secure, err = s.serverTLS(*settings.TLS); err != nil {
-			return nil, fmt.Errorf("http.tls: %w", err)
-		}
-	}
-	if listener, err = net.Listen("tcp", settings.Listen); err != nil {
-		return nil, err
-	}
-	listener = netutil.LimitListener(listener, maxHTTPConnections)
-	if secure != nil {
-		s.url = "https://" + listener.Addr().String()
-		return tls.NewListener(listener, secure), nil
-	}
-	if s.url = "http://" + listener.Addr().String(); !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
-		s.log.Warn("the API listens beyond loopback with no http.tls, so tokens and hops travel in the clear")
-	}
-	return listener, nil
-}
-
-func (s *service) listenHTTP(settings config.HTTP, newHandler func(web.Config) http.Handler) error {
-	listener, err := s.httpListener(settings)
-	if err != nil {
-		return fmt.Errorf("listen for HTTP: %w", err)
-	}
-	api := web.Config{Ready: s.ready.Load, Metrics: s.telemetry.Metrics, Logger: s.log, Meter: s.telemetry.Meter, Tracer: s.telemetry.Tracer}
-	for _, token := range settings.Tokens {
-		api.Tokens = append(api.Tokens, web.Token{Name: token.Name, Secret: token.Token, Role: token.Role, Metric: token.Metric, Router: token.Router})
-	}
-	server := &http.Server{
-		Handler: newHandler(api), ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn), MaxHeaderBytes: 64 << 10,
-		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 5 * time.Minute, WriteTimeout: 10 * time.Minute, IdleTimeout: time.Minute,
-	}
-	s.front = append(s.front, func(ctx context.Context) error {
-		failed := make(chan error, 1)
-		go func() { failed <- server.Serve(listener) }()
-		select {
-		case err := <-failed:
-			return fmt.Errorf("serve HTTP: %w", err)
-		case <-ctx.Done():
-		}
-		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
-		defer cancel()
-		if server.Shutdown(grace) != nil {
-			server.Close()
-		}
-		if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
-			return fmt.Errorf("serve HTTP: %w", err)
-		}
-		return nil
-	})
-	return nil
 }

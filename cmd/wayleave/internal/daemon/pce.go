@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/netip"
+	"sync/atomic"
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/pce"
@@ -18,15 +19,17 @@ import (
 type PCE struct {
 	service
 	web.PCEParts
+	settings *config.PCE
+	current  atomic.Pointer[reloadable]
 }
 
 // NewPCE opens everything that the config names. Run releases it.
 func NewPCE(ctx context.Context, settings *config.PCE, log *slog.Logger) (*PCE, error) {
-	p := &PCE{}
+	p := &PCE{settings: settings}
 	if err := p.start(ctx, "wayleave", settings.Telemetry, log); err != nil {
 		return nil, err
 	}
-	for _, open := range []func(context.Context, *config.PCE) error{p.openTED, p.openKeys, p.openPCEP, p.openBGP, p.openHTTP} {
+	for _, open := range []func(context.Context, *config.PCE) error{p.readAll, p.openTED, p.openKeys, p.openPCEP, p.openBGP, p.openHTTP} {
 		if err := open(ctx, settings); err != nil {
 			p.abandon()
 			return nil, err
@@ -38,42 +41,59 @@ func NewPCE(ctx context.Context, settings *config.PCE, log *slog.Logger) (*PCE, 
 	return p, nil
 }
 
-func (p *PCE) openPCEP(ctx context.Context, settings *config.PCE) (err error) {
-	engine := pce.Config{
-		TED: p.TED, Keys: p.Keys, SearchBudget: settings.SearchBudget.Value, Patience: settings.NeighborTimeout.Value,
-		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
-	}
-	if err := p.connectRemotes(settings, &engine); err != nil {
+// readAll comes first, so that a bad file changes nothing in the stores.
+func (p *PCE) readAll(_ context.Context, settings *config.PCE) error {
+	first, err := p.prepare(settings)
+	if err != nil {
 		return err
 	}
-	p.warnOfOpenPolicies(settings)
-	p.PCE = pce.New(engine)
+	p.current.Store(first)
+	p.http.Store(first.http)
+	p.closers = append(p.closers, func() error {
+		p.current.Load().remotes.closeAllBut(&remotes{})
+		return nil
+	})
+	return nil
+}
+
+func (p *PCE) openPCEP(ctx context.Context, settings *config.PCE) (err error) {
+	first := p.current.Load()
+	p.PCE = pce.New(pce.Config{
+		TED: p.TED, Keys: p.Keys, SearchBudget: settings.SearchBudget.Value,
+		Neighbors: first.remotes.neighbors, KeyOwners: first.remotes.owners, Patience: settings.NeighborTimeout.Value,
+		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
+	})
 	p.back = append(p.back, p.PCE.Run)
 	if err := p.openLSPs(ctx, settings); err != nil {
 		return err
 	}
-	server := pcepserver.Config{
-		Listen: settings.PCEP.Listen, PCE: p.PCE, LSPs: p.LSPs, MaxSessions: settings.PCEP.MaxSessions,
+	server := first.pcep
+	server.PCE, server.LSPs, server.Logger, server.Meter, server.Tracer = p.PCE, p.LSPs, p.log, p.telemetry.Meter, p.telemetry.Tracer
+	if p.PCEP, err = pcepserver.New(server); err == nil {
+		p.front = append(p.front, p.PCEP.Run)
+	}
+	return err
+}
+
+func (p *PCE) pcepConfig(settings *config.PCE) (server pcepserver.Config, err error) {
+	server = pcepserver.Config{
+		Listen: settings.PCEP.Listen, MaxSessions: settings.PCEP.MaxSessions,
 		Keepalive: settings.PCEP.Keepalive, DeadTimer: settings.PCEP.DeadTimer, HoldTime: settings.PCEP.HoldTime.Value,
-		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	}
 	if own := settings.PCEP.TLS; own != nil {
 		if server.TLS, err = p.serverTLS(own.KeyPair); err != nil {
-			return fmt.Errorf("pcep.tls: %w", err)
+			return server, fmt.Errorf("pcep.tls: %w", err)
 		}
 	}
 	if server.Clients, err = p.clients(settings); err != nil {
-		return err
+		return server, err
 	}
 	for _, neighbor := range settings.Neighbors {
 		server.Neighbors = append(server.Neighbors, pcepserver.Neighbor{
 			Address: netip.MustParseAddrPort(neighbor.PCE).Addr().Unmap(), ASN: neighbor.ASN, Policy: settings.Policy(neighbor.Policy),
 		})
 	}
-	if p.PCEP, err = pcepserver.New(server); err == nil {
-		p.front = append(p.front, p.PCEP.Run)
-	}
-	return err
+	return server, pcepserver.CheckAccess(server)
 }
 
 func (p *PCE) clients(settings *config.PCE) (clients []pcepserver.Client, err error) {
@@ -97,20 +117,26 @@ func (p *PCE) clients(settings *config.PCE) (clients []pcepserver.Client, err er
 	return clients, nil
 }
 
-func (p *PCE) openBGP(_ context.Context, settings *config.PCE) (err error) {
+func bgpConfig(settings *config.PCE) (collector bgpls.Config) {
 	if settings.BGP == nil {
-		return nil
+		return collector
 	}
-	collector := bgpls.Config{
-		ASN: settings.ASN, RouterID: settings.BGP.RouterID, Listen: settings.BGP.Listen, DB: p.TED, Feeding: p.PCE.Feeding,
-		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
-	}
+	collector = bgpls.Config{ASN: settings.ASN, RouterID: settings.BGP.RouterID, Listen: settings.BGP.Listen}
 	for _, peer := range settings.BGP.Peers {
 		collector.Peers = append(collector.Peers, bgpls.Peer{
 			Address: peer.Address, Port: peer.Port, ASN: peer.ASN, Passive: peer.Passive, MD5: string(peer.MD5),
 			Source: peer.Source, HoldTime: peer.HoldTime, MaxObjects: peer.MaxObjects,
 		})
 	}
+	return collector
+}
+
+func (p *PCE) openBGP(_ context.Context, settings *config.PCE) (err error) {
+	if settings.BGP == nil {
+		return nil
+	}
+	collector := p.current.Load().bgp
+	collector.DB, collector.Feeding, collector.Logger, collector.Meter, collector.Tracer = p.TED, p.PCE.Feeding, p.log, p.telemetry.Meter, p.telemetry.Tracer
 	if p.BGP, err = bgpls.New(collector); err != nil {
 		return fmt.Errorf("bgp: %w", err)
 	}
@@ -122,14 +148,6 @@ func (p *PCE) openBGP(_ context.Context, settings *config.PCE) (err error) {
 }
 
 func (p *PCE) openHTTP(_ context.Context, settings *config.PCE) error {
-	return p.listenHTTP(settings.HTTP, func(api web.Config) http.Handler {
-		for i, token := range settings.HTTP.Tokens {
-			api.Tokens[i].Policy = settings.Policy(token.Policy)
-		}
-		p.Policies = map[string]*pce.Policy{config.DefaultPolicy: settings.Policy(config.DefaultPolicy)}
-		for _, policy := range settings.Policies {
-			p.Policies[policy.Name] = settings.Policy(policy.Name)
-		}
-		return web.NewPCE(p.PCEParts, api)
-	})
+	p.Policies = func() map[string]*pce.Policy { return p.current.Load().policies }
+	return p.listenHTTP(settings.HTTP, func(api web.Config) http.Handler { return web.NewPCE(p.PCEParts, api) })
 }

@@ -22,12 +22,7 @@ import (
 	"github.com/wayleave-pce/wayleave/ted/topofile"
 )
 
-func (p *PCE) openTED(ctx context.Context, settings *config.PCE) error {
-	// Files come first, so that a bad one changes nothing in the store.
-	files, err := p.readFiles(settings.Topology, settings.CSVEncoding)
-	if err != nil {
-		return err
-	}
+func (p *PCE) openTED(ctx context.Context, settings *config.PCE) (err error) {
 	var store interface {
 		ted.Store
 		io.Closer
@@ -50,7 +45,7 @@ func (p *PCE) openTED(ctx context.Context, settings *config.PCE) error {
 		return err
 	}
 	if settings.Topology != nil {
-		p.TED.SetFiles(files...)
+		p.TED.SetFiles(p.current.Load().files...)
 	}
 	p.back = append(p.back, p.TED.Run)
 	return p.TED.Flush(ctx)
