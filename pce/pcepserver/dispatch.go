@@ -121,9 +121,9 @@ func (p *peer) compute(t *task) (send func()) {
 		response := p.expand(t.ctx, first.wire)
 		return func() { p.reply(nil, response) }
 	}
-	found := p.solve(t.ctx, first)
+	found := p.solve(t.ctx, t.jobs...)
 	if first.fewestSIDs {
-		found = shorten(&first.query, found, func() outcome { return p.solve(t.ctx, first) })
+		found = shorten(&first.query, found, func() outcome { return p.solve(t.ctx, t.jobs...) })
 	}
 	return func() { p.answer(t.ctx, found, t.svec, t.jobs...) }
 }
@@ -134,15 +134,18 @@ type outcome struct {
 	err      error
 }
 
-func (p *peer) solve(ctx context.Context, j *job) (o outcome) {
+func (p *peer) solve(ctx context.Context, jobs ...*job) (o outcome) {
+	j := jobs[0]
 	if !j.stateful || j.wire.LSP == nil && j.group == nil {
 		o.Answer, o.err = p.server.config.PCE.Compute(ctx, p.requester(j.wire), &j.query)
 		return o
 	}
-	var lsp uint32
-	if j.wire.LSP != nil {
-		lsp = j.wire.LSP.ID
+	lsps := make([]uint32, len(jobs))
+	for i, member := range jobs {
+		if member.wire.LSP != nil {
+			lsps[i] = member.wire.LSP.ID
+		}
 	}
-	o.Answer, o.achieved, o.err = p.head.lsps.Compute(ctx, p.requester(j.wire), &j.query, lsp, j.group)
+	o.Answer, o.achieved, o.err = p.head.lsps.Compute(ctx, p.requester(j.wire), &j.query, lsps, j.group)
 	return o
 }

@@ -65,3 +65,15 @@ func TestAnUpdateTellsWhatDiversityWasAchieved(t *testing.T) {
 	})
 	wantTshark(t, received, 0, "association.type=2", "association.id=7", "tlv.type=17,46,47")
 }
+
+func TestOneRequestForEveryMemberDoesNotAvoidTheirOwnPaths(t *testing.T) {
+	const strict = pcep.DisjointLink | pcep.DisjointStrict
+	onSquare(t, Config{}, func(r *rig) {
+		join := func(e *pcep.Entry) { e.LSP.Delegate, e.Associations = false, disjoint(strict) }
+		second := changed(delegated(102, rsvpByB), join)
+		second.ERO = append(second.ERO[:0:0], at(nodeC), at(nodeD))
+		c := r.synchronized(offering(modern), changed(delegated(101, rsvpByB), join), second)
+		c.send(&pcep.PCReq{Requests: []pcep.Request{member(1, strict), member(2, strict)}})
+		c.wantInAnyOrder("2 hops T2=10", "2 hops T2=40")
+	})
+}

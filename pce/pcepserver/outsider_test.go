@@ -4,11 +4,13 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
+	"github.com/wayleave-pce/wayleave/pce/internal/pcetest"
 	"github.com/wayleave-pce/wayleave/route"
 )
 
@@ -88,4 +90,24 @@ func TestAnOutsiderCannotTellWhichGroupsExist(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAnOutsiderCannotTellWhichAddressesAreItsTails(t *testing.T) {
+	var updates []int
+	for _, guess := range []string{"10.9.9.9", "10.9.9.8"} {
+		onSquare(t, aIsOutside(&pce.Policy{Destinations: pce.Places{{Name: "d"}}}), func(r *rig) {
+			r.db.SetFiles(pcetest.Read(r, strings.Replace(squareNodes, "sid: 7", "sid: 7, addresses: [10.9.9.9]", 1)+linkBD+linkAC))
+			c := r.synchronized(offering(modern), delegated(1, nil))
+			update := c.order("PKS")
+			c.report(changed(delegated(1, update.ERO), func(e *pcep.Entry) { e.SRP = update.SRP }))
+			time.Sleep(time.Hour)
+			c.report(changed(delegated(1, update.ERO), func(e *pcep.Entry) { e.LSP.Identifiers.Endpoint = ip(guess) }))
+			time.Sleep(100 * time.Millisecond)
+			c.report(delegated(1, nil))
+			updates = append(updates, len(c.pending()))
+		})
+	}
+	if updates[0] != updates[1] {
+		t.Errorf("a right guess got %d updates, and a wrong one %d", updates[0], updates[1])
+	}
 }

@@ -73,7 +73,7 @@ func (c *Controller) commitMember(m *member, changedSince bool) {
 	l := m.lsp
 	wasBroken, isAmended := l.broken, l.forced && l.intent != nil && l.intent.amended
 	l.broken, l.forced, l.dearerSince, l.collisions = false, false, time.Time{}, 0
-	isNewRoute := m.path != nil && !slices.Equal(m.path.ERO, m.now.route)
+	isNewRoute := m.path != nil && m.then.route != m.now.route
 	switch {
 	case m.excluded:
 		c.exclude(l)
@@ -156,6 +156,6 @@ func (c *Controller) exclude(l *lsp) {
 // tellStatus repeats an LSP's route, if its router has yet to hear what the group has achieved.
 func (c *Controller) tellStatus(l *lsp) {
 	if l.isOwedStatus() {
-		c.send(l, Update, pce.Path{ERO: l.target().route, Cost: l.target().cost, Metric: l.request().Metric.Or(l.router.who.Metric)}, *l.target())
+		c.send(l, Update, pce.Path{ERO: l.target().route.hops(), Cost: l.target().cost, Metric: l.request().Metric.Or(l.router.who.Metric)}, *l.target())
 	}
 }

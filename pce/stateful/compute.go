@@ -10,9 +10,10 @@ import (
 // Compute answers a path request that names one of the router's LSPs, or a group.
 // It moves nothing and reserves nothing: the path keeps apart from the members
 // that the group has now. The request's partners join the group with it.
-func (s *Session) Compute(ctx context.Context, who pce.Requester, request *pce.Request, number uint32, wish *Membership) (pce.Answer, Achieved, error) {
+// Numbers are the PLSP-IDs of the request and of its partners, or zero for none.
+func (s *Session) Compute(ctx context.Context, who pce.Requester, request *pce.Request, numbers []uint32, wish *Membership) (pce.Answer, Achieved, error) {
 	asked := *request
-	fixed, err := s.context(&asked, number, wish)
+	fixed, err := s.context(&asked, numbers, wish)
 	if err != nil {
 		return pce.Answer{}, Achieved{}, err
 	}
@@ -67,24 +68,34 @@ func notDiverse() pce.Answer {
 	return pce.Answer{Paths: []pce.Path{}, NoPath: &pce.NoPath{Reason: pce.ReasonDiversity, Detail: "no path is diverse from the other members of the group"}}
 }
 
-// context credits a request with its LSP's bandwidth, and returns the other members of its group.
-func (s *Session) context(request *pce.Request, number uint32, wish *Membership) (others []*member, err error) {
+// context credits each request with its LSP's bandwidth, and returns the other members of their group.
+func (s *Session) context(request *pce.Request, numbers []uint32, wish *Membership) (others []*member, err error) {
 	c := s.c
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	l := s.numbered[number]
-	if l != nil && s.head.Who.Trust == pce.Inside && len(request.Existing.Route) == 0 {
-		request.Existing = c.existing(l)
+	request.Partners = slices.Clone(request.Partners)
+	asking := make([]*lsp, 1+len(request.Partners))
+	for i := range min(len(asking), len(numbers)) {
+		one := request
+		if i > 0 {
+			one = new(*request.Partners[i-1])
+			request.Partners[i-1] = one
+		}
+		if asking[i] = s.numbered[numbers[i]]; asking[i] != nil && s.head.Who.Trust == pce.Inside && len(one.Existing.Route) == 0 {
+			one.Existing = c.existing(asking[i])
+		}
 	}
 	if wish == nil {
 		return nil, nil
 	}
-	if err := c.checkGroup(l, s.head.Who, wish); err != nil {
+	if err := c.checkGroup(asking[0], s.head.Who, wish); err != nil {
 		return nil, err
 	}
 	if g := c.groups[wish.GroupID]; g != nil {
-		for _, other := range slices.DeleteFunc(slices.Clone(g.members), func(other *lsp) bool { return other == l }) {
-			others = append(others, c.newMember(other))
+		for _, other := range g.members {
+			if !slices.Contains(asking, other) {
+				others = append(others, c.newMember(other))
+			}
 		}
 	}
 	return others, nil

@@ -77,16 +77,17 @@ type Controller struct {
 	// unseated are the intents' LSPs that their groups have had no place for.
 	unseated lspSet
 	// parked are the LSPs that wait for the network to change.
-	parked  lspSet
-	agenda  agenda
-	ledger  ledger
-	unsaved map[ID]struct{}
-	shared  sharing
+	parked    lspSet
+	agenda    agenda
+	unchecked []ID
+	ledger    ledger
+	unsaved   map[ID]struct{}
+	shared    sharing
 	// seen is the last snapshot whose changes have been acted on.
 	seen *ted.Snapshot
-	// flooded is what floods has found out about floodedOn.
-	flooded   map[ted.LinkID]bool
-	floodedOn *ted.Snapshot
+	// facts is what floods has found out about factsOn.
+	facts   map[ted.LinkID]linkFacts
+	factsOn *ted.Snapshot
 	// changes counts the times that the network has changed, or bandwidth has come free.
 	changes uint64
 }

@@ -34,7 +34,7 @@ func (s *seat) isMet() bool { return s.achieved.meets(s.Diverse) }
 func (l *lsp) isOwedStatus() bool {
 	s := l.seat
 	return s != nil && s.achieved != s.told && len(s.group.members) > 1 &&
-		l.router.session.head.Groups && !l.stranded && l.target().sound && !hasKey(l.target().route)
+		l.router.session.head.Groups && !l.stranded && l.target().sound && !hasKey(l.target().route.hops())
 }
 
 // restUntil is when the LSP's next order may go. Placing one member of a group may

@@ -93,7 +93,7 @@ func TestUndelegatedMemberIsKeptApartFrom(t *testing.T) {
 		a.report(fixed)
 		b := n.router("b").connect()
 		asked := b.lsp(1, "free", 0)
-		answer, status, err := b.session.Compute(n.Context(), b.head.Who, &asked.Request, 0, fixed.Group)
+		answer, status, err := b.session.Compute(n.Context(), b.head.Who, &asked.Request, nil, fixed.Group)
 		if err != nil || answer.Paths[0].Nodes[1] != "m3" || status != (Achieved{Link: true, SRLG: true}) {
 			n.Errorf("a request in the group: %+v, %+v, %v", answer, status, err)
 		}
@@ -140,7 +140,7 @@ func TestStrictGroupWithdrawsAPathThatCannotBeDiverse(t *testing.T) {
 		}
 		n.wantPath("from-b", "b m1 z")
 		asked := a.lsp(1, "", 0).Request
-		if answer, _, err := a.session.Compute(n.Context(), a.head.Who, &asked, 1, strict("srlg")); err != nil || answer.NoPath.Reason != pce.ReasonDiversity {
+		if answer, _, err := a.session.Compute(n.Context(), a.head.Who, &asked, []uint32{1}, strict("srlg")); err != nil || answer.NoPath.Reason != pce.ReasonDiversity {
 			n.Errorf("a request: %+v, %v", answer, err)
 		}
 		n.cut()

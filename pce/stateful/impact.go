@@ -60,7 +60,7 @@ func (c *Controller) Impact(ctx context.Context, scenario Scenario, limit int) (
 func (s *Scenario) applyTo(snapshot *ted.Snapshot, m *member) {
 	// The operator asks, and may see. Policy would refuse these exclusions from an outsider.
 	if m.who.Trust != pce.Inside {
-		m.who.Trust, m.now.route = pce.Inside, hopsOf(snapshot, &m.request, m.now.links)
+		m.who.Trust, m.now.route = pce.Inside, pack(hopsOf(snapshot, &m.request, m.now.links))
 	}
 	r, ends := &m.request, endsOf(snapshot, &m.request)
 	r.AssumeFailed = pce.Exclusions{Nodes: s.Fail.Nodes, Links: s.Fail.Links, SRLGs: s.Fail.SRLGs}

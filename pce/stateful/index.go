@@ -39,15 +39,19 @@ func (c *Controller) unlist(id ted.LinkID, place int32) {
 	}
 }
 
-// floods is isFlooded on the snapshot last seen. It remembers, since each LSP asks about each of its links.
-func (c *Controller) floods(id ted.LinkID) bool {
-	if c.floodedOn != c.seen {
-		c.floodedOn, c.flooded = c.seen, map[ted.LinkID]bool{}
+// linkFacts are what each LSP asks about each of its links.
+type linkFacts struct{ inService, flooded bool }
+
+// factsOf remembers them for the snapshot last seen.
+func (c *Controller) factsOf(id ted.LinkID) linkFacts {
+	if c.factsOn != c.seen {
+		c.factsOn, c.facts = c.seen, map[ted.LinkID]linkFacts{}
 	}
-	flooded, known := c.flooded[id]
+	facts, known := c.facts[id]
 	if !known {
-		flooded = isFlooded(c.seen.FindLink(id))
-		c.flooded[id] = flooded
+		link := c.seen.FindLink(id)
+		facts = linkFacts{inService: link != nil && link.InService(), flooded: isFlooded(link)}
+		c.facts[id] = facts
 	}
-	return flooded
+	return facts
 }

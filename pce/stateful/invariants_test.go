@@ -86,7 +86,7 @@ func (n *network) checkAtRest() {
 
 func (n *network) checkPath(l *lsp) {
 	m := n.newMember(l)
-	review := n.pce.Review(m.who, withoutBandwidth(&m.request), l.route)
+	review := n.pce.Review(m.who, withoutBandwidth(&m.request), l.route.hops())
 	switch {
 	case l.sound && (!review.Meets || !slices.Equal(union(review.Links), l.links)):
 		n.Errorf("%s is not where we think, or not sound", l.report.Name)

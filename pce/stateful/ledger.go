@@ -81,7 +81,7 @@ func (c *Controller) isShown(l *lsp, id ted.LinkID) bool {
 		return false
 	}
 	_, runsThere := slices.BinarySearch(l.links, id)
-	return l.report.State.isUp() && (runsThere || l.order == nil) && c.floods(id)
+	return l.report.State.isUp() && (runsThere || l.order == nil) && c.factsOf(id).flooded
 }
 
 // isFlooded is false for a link whose free bandwidth no router will ever lower.

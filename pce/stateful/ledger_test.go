@@ -116,7 +116,7 @@ func TestPlainRequestReservesNothingAndCreditsItsLSP(t *testing.T) {
 			if number == 1 {
 				a.report(gold)
 			}
-			answer, _, err := a.session.Compute(n.Context(), a.head.Who, &gold.Request, number, nil)
+			answer, _, err := a.session.Compute(n.Context(), a.head.Who, &gold.Request, []uint32{number}, nil)
 			if err != nil || answer.Paths[0].Nodes[1] != "m1" {
 				n.Fatalf("for LSP %d: %+v, %v", number, answer, err)
 			}

@@ -4,13 +4,12 @@ import (
 	"time"
 
 	"github.com/wayleave-pce/wayleave/pce"
-	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
 // placement is a route, and where it runs in our TED. Its slices never change.
 type placement struct {
-	route []route.Hop
+	route packedRoute
 	links []ted.LinkID
 	legs  []pce.Leg
 	cost  uint64
@@ -24,10 +23,12 @@ type placement struct {
 type lsp struct {
 	id     ID
 	router *router
-	// report is the last one about the newest instance, with the name filled in.
+	// report is the last one about the newest instance, with the name filled in and the routes taken out.
 	report *Report
 	// confirmed says that the report came in the router's present session.
 	confirmed bool
+	// unchecked says that its placement is recalled, and yet to be reviewed.
+	unchecked bool
 	// learned says that only an unfinished synchronisation vouches for it.
 	learned bool
 	placement

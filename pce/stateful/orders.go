@@ -67,7 +67,7 @@ func (c *Controller) takeAnswer(l *lsp) {
 		c.fail(l, "refused", "the router reports: "+report.Failure)
 	case l.order.verb == Return && report.Delegated:
 		c.fail(l, "refused", "the router keeps it delegated")
-	case l.order.places() && l.isOurs() && len(l.order.route) > 0 && report.State == Down && (l.request().Setup == pce.RSVP || len(report.Route) == 0):
+	case l.order.places() && l.isOurs() && len(l.order.route) > 0 && report.State == Down && (l.request().Setup == pce.RSVP || len(l.route) == 0):
 		// Some routers say "down" first, and "going up" in a second report.
 		l.order.heard = true
 	default:
@@ -142,5 +142,5 @@ func (c *Controller) runErrand(l *lsp, verb Verb) {
 		}
 	}
 	// Some routers take an LSP down on an empty route, even as they get it back.
-	c.send(l, verb, pce.Path{ERO: l.route}, placement{})
+	c.send(l, verb, pce.Path{ERO: l.route.hops()}, placement{})
 }

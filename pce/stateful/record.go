@@ -5,7 +5,6 @@ import (
 	"net/netip"
 
 	"github.com/wayleave-pce/wayleave/pce"
-	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -26,9 +25,11 @@ type storedLSP struct {
 	// Excluded and Avoided are the parts of Request that JSON leaves out.
 	Excluded []pce.ExcludedHop `json:"excluded,omitempty"`
 	Avoided  []pce.ExcludedHop `json:"avoided,omitempty"`
-	// Route is ERO subobjects.
+	// Route is ERO subobjects, and Links are IDs of eight bytes each.
 	Route   []byte        `json:"route,omitempty"`
-	Links   []ted.LinkID  `json:"links,omitempty"`
+	Links   []byte        `json:"links,omitempty"`
+	Cost    uint64        `json:"cost,omitzero"`
+	Unsound bool          `json:"unsound,omitzero"`
 	Granted ted.Bandwidth `json:"granted,omitzero"`
 	Group   *Membership   `json:"group,omitzero"`
 	Told    Achieved      `json:"told,omitzero"`
@@ -38,7 +39,8 @@ type storedLSP struct {
 	Unshown []ted.LinkID `json:"unshown,omitempty"`
 	Trouble string       `json:"trouble,omitzero"`
 
-	hops []route.Hop
+	// report is set once it has been decoded.
+	report *Report
 }
 
 // stored shares only what never changes, so that it can be encoded without the lock.
@@ -47,7 +49,8 @@ func (c *Controller) stored(l *lsp) *storedLSP {
 	s := &storedLSP{
 		Router: l.router.address, Trust: l.router.who.Trust, Metric: l.router.who.Metric, MSD: l.router.msd, Number: r.LSP, Name: r.Name,
 		State: r.State, Delegated: l.isOurs(), Initiated: r.Initiated, Holding: r.Holding, Policy: r.Policy,
-		Request: request, Excluded: request.Exclude.Hops, Avoided: request.Avoid.Hops, hops: l.route, Links: l.links, Granted: l.granted,
+		Request: request, Excluded: request.Exclude.Hops, Avoided: request.Avoid.Hops,
+		Route: []byte(l.route), Links: packLinks(l.links), Cost: l.cost, Unsound: !l.sound, Granted: l.granted,
 	}
 	if l.seat != nil {
 		s.Group, s.Told = new(l.seat.Membership), l.seat.told
@@ -64,7 +67,6 @@ func (c *Controller) stored(l *lsp) *storedLSP {
 }
 
 func (s *storedLSP) encode() []byte {
-	s.Route = route.AppendERO(nil, s.hops)
 	data, _ := json.Marshal(s) // Every field can be written.
 	return data
 }

@@ -41,10 +41,14 @@ func (s *Session) Report(report *Report) error {
 	defer func() { <-c.reporting }()
 	var review pce.Review
 	// An outsider's hops are never looked up: what we did about them would show what exists.
-	if !report.Removed && s.head.Who.Trust == pce.Inside {
-		review = c.follow(s.head.Who, report)
+	hops := pack(report.Route)
+	if known := false; !report.Removed && s.head.Who.Trust == pce.Inside {
+		if review, known = s.recall(report, hops); !known {
+			review = c.follow(s.head.Who, report)
+			hops = pack(report.Route)
+		}
 	}
-	report.Recorded = nil
+	report.Route, report.Recorded = nil, nil
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if s.isOver() {
@@ -70,7 +74,7 @@ func (s *Session) Report(report *Report) error {
 	} else if l.intent != nil && l.isOurs() && !report.Delegated {
 		err = ErrCannotRevoke
 	}
-	s.take(l, report, &review)
+	s.take(l, report, hops, &review)
 	if isNew && s.synchronized {
 		c.placeIntentsOn(s.router)
 	}
@@ -139,12 +143,12 @@ func (s *Session) admit(report *Report) (*lsp, error) {
 }
 
 // take applies a report that removes nothing.
-func (s *Session) take(l *lsp, report *Report, review *pce.Review) {
+func (s *Session) take(l *lsp, report *Report, hops packedRoute, review *pce.Review) {
 	c, before := s.c, l.report
 	report.Name = cmp.Or(before.Name, report.Name)
 	l.revision++
 	l.released, l.surplus = l.released && report.Delegated, l.surplus && report.Delegated
-	now := placement{route: report.Route, links: union(review.Links), legs: review.Legs, cost: review.Cost, sound: review.Meets, reviewed: true}
+	now := placement{route: hops, links: union(review.Links), legs: review.Legs, cost: review.Cost, sound: review.Meets, reviewed: true}
 	if l.confirmed && l.leaving != nil && sameInstance(report, l.leaving.report) && !sameInstance(report, before) {
 		l.leaving = &instance{report, now}
 		return
@@ -154,13 +158,17 @@ func (s *Session) take(l *lsp, report *Report, review *pce.Review) {
 	}
 	answered := l.order != nil && (report.Answers == l.order.id || l.order.heard || l.isPlanned())
 	if s.head.Who.Trust != pce.Inside {
-		now = l.behindKey(report, answered)
+		if before.Request.From != report.Request.From || before.Request.To != report.Request.To {
+			answered = false
+			c.abandon(l)
+		}
+		now = l.behindKey(report, hops, answered)
 	} else if l.intent != nil || s.synchronized && !answered && l.asksForRoom(report) {
 		now.reviewed = false
 	}
 	wasFailing := l.confirmed && l.isFailing()
 	// The report may overtake our own look at the change that broke its path.
-	l.broken = l.broken || l.confirmed && l.sound && !now.sound && len(l.route) > 0 && slices.Equal(l.route, now.route)
+	l.broken = l.broken || l.confirmed && l.sound && !now.sound && len(l.route) > 0 && l.route == now.route
 	l.report, l.confirmed, l.placement = report, true, now
 	if l.isFailing() && !wasFailing {
 		l.damper.postpone(c.config.Damping) // It may be about to come up.
@@ -175,13 +183,16 @@ func (s *Session) take(l *lsp, report *Report, review *pce.Review) {
 }
 
 // behindKey is where an outsider's LSP runs: where we last sent it.
-func (l *lsp) behindKey(report *Report, answered bool) (now placement) {
-	if answered && l.order.places() && report.Failure == "" {
+func (l *lsp) behindKey(report *Report, hops packedRoute, answered bool) (now placement) {
+	switch before := &l.report.Request; {
+	case before.From != report.Request.From || before.To != report.Request.To:
+		// Whether the path still passed would tell it that two addresses are one router's.
+	case answered && l.order.places() && report.Failure == "":
 		now = l.order.placement
-	} else if len(report.Route) > 0 && report.Delegated {
+	case len(hops) > 0 && report.Delegated:
 		now = l.placement
 	}
-	now.route, now.reviewed = report.Route, false
+	now.route, now.reviewed = hops, false
 	return now
 }
 

@@ -71,18 +71,19 @@ func stranger(address netip.Addr) pce.Requester {
 	return pce.Requester{Name: address.String(), Address: address}
 }
 
-func decodeLSP(data []byte) (s *storedLSP, report *Report, err error) {
-	report = &Report{}
-	s = &storedLSP{Request: &report.Request}
+func decodeLSP(data []byte) (*storedLSP, error) {
+	report := &Report{}
+	s := &storedLSP{Request: &report.Request, report: report}
 	if err := json.Unmarshal(data, s); err != nil {
-		return nil, nil, err
+		return nil, err
+	} else if _, err := route.ParseSegmentERO(s.Route); err != nil {
+		return nil, err
 	}
 	report.LSP, report.Name, report.State, report.Holding = s.Number, s.Name, s.State, min(s.Holding, ted.Priorities-1)
 	report.Delegated, report.Initiated, report.Policy = s.Delegated, s.Initiated, s.Policy
 	request := &report.Request
 	request.From, request.To, request.Exclude.Hops, request.Avoid.Hops = byAddress(request.From), byAddress(request.To), s.Excluded, s.Avoided
-	report.Route, err = route.ParseSegmentERO(s.Route)
-	return s, report, err
+	return s, nil
 }
 
 func (c *Controller) takeLSP(record Record) error {
@@ -97,43 +98,48 @@ func (c *Controller) takeLSP(record Record) error {
 		}
 		return nil
 	}
-	s, report, err := decodeLSP(record.Data)
-	if err != nil {
-		return err
+	s, err := decodeLSP(record.Data)
+	if err == nil {
+		c.takeDecoded(record, s)
 	}
-	r := c.routerAt(s.Router, stranger(s.Router))
+	return err
+}
+
+func (c *Controller) takeDecoded(record Record, s *storedLSP) {
+	l, r := c.lsps[record.ID], c.routerAt(s.Router, stranger(s.Router))
 	if r.steers {
 		// The steward before us wrote late, and what we know replaces it.
 		if c.markUnsaved(record.ID); l != nil {
 			l.saved, l.mayBeStored = 0, true
 		}
-		return nil
+		return
 	}
 	if r.kept = !c.isShared(); r.session == nil && len(r.lsps) == 0 {
 		r.who.Trust, r.who.Metric, r.msd = s.Trust, s.Metric, s.MSD
 	}
 	if r.who.Trust != s.Trust {
-		return nil
+		return
 	} else if l == nil {
-		l = c.add(r, record.ID, report)
+		l = c.add(r, record.ID, s.report)
 	}
 	l.saved, l.mayBeStored = maphash.Bytes(hashSeed, record.Data), true
-	if c.mirror(l, s, report); l.confirmed && l.remote != nil {
+	if c.mirror(l, s); l.confirmed && l.remote != nil {
 		l.remote.record = bytes.Clone(record.Data)
 	}
 	delete(c.unsaved, l.id)
-	return nil
 }
 
 // mirror makes an LSP what the store says, but for what its router has told us itself.
-func (c *Controller) mirror(l *lsp, s *storedLSP, report *Report) {
+func (c *Controller) mirror(l *lsp, s *storedLSP) {
 	l.revision++
 	if c.isShared() {
-		l.remote, l.trouble = &remote{s.Delegated, report.Request.Bandwidth, s.Intent, s.Ordered, s.Unshown, nil}, s.Trouble
+		l.remote, l.trouble = &remote{s.Delegated, s.Request.Bandwidth, s.Intent, s.Ordered, s.Unshown, nil}, s.Trouble
 	}
 	if !l.confirmed {
 		// Reviewing them all would hold up the routers, which are about to report them anyway.
-		l.report, l.placement = report, placement{route: report.Route, links: s.Links, granted: s.Granted, sound: len(s.Links) > 0, reviewed: true}
+		l.report, l.placement = s.report, placement{
+			route: packedRoute(s.Route), links: union(unpackLinks(s.Links)), cost: s.Cost, granted: s.Granted, sound: !s.Unsound, reviewed: true,
+		}
 		if s.Group == nil {
 			c.leaveGroup(l)
 		} else if c.joinGroup(l, s.Group) == nil && l.seat != nil {

@@ -105,7 +105,9 @@ func (c *Controller) work(ctx context.Context) {
 		local <- struct{}{}
 		j, wait := c.nextJob(func() bool { return len(remote) < cap(remote) })
 		if j == nil {
-			<-local
+			if <-local; wait == 0 {
+				continue
+			}
 			timer.Reset(wait)
 			select {
 			case <-ctx.Done():
@@ -134,11 +136,11 @@ func (c *Controller) nextJob(hasRemotePlace func() bool) (*job, time.Duration) {
 	now := time.Now()
 	for range 256 { // Then others get the lock.
 		if len(c.agenda) == 0 {
-			return nil, time.Hour
+			return nil, c.recheckOne()
 		}
 		l := c.agenda[0]
 		if l.due.After(now) {
-			return nil, l.due.Sub(now)
+			return nil, min(c.recheckOne(), l.due.Sub(now))
 		}
 		c.agenda.cancel(l)
 		if l.order != nil && !l.order.deadline.After(now) {

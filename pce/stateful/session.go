@@ -144,7 +144,7 @@ func (s *Session) Close() {
 }
 
 func (s *Session) end() {
-	c, r := s.c, s.router
+	c, r, hadOrders := s.c, s.router, len(s.pending) > 0
 	for l := range r.lsps {
 		c.abandon(l)
 	}
@@ -162,8 +162,14 @@ func (s *Session) end() {
 		l.confirmed, l.released, l.stranded, l.seatIsOld = false, false, false, l.seat != nil
 		l.surplus = false
 		l.revision++
+		// When the PCE stops, every session ends, and few LSPs have anything new to save.
+		_, isUnsaved := c.unsaved[l.id]
+		isUnsaved = isUnsaved || l.intent != nil || l.unchecked || hadOrders
 		c.unbind(l)
-		if c.reconsider(l); l.remote != nil && l.remote.record != nil {
+		if c.reconsider(l); !isUnsaved {
+			delete(c.unsaved, l.id)
+		}
+		if l.remote != nil && l.remote.record != nil {
 			_ = c.takeLSP(Record{KindLSP, l.id, l.remote.record}) // It has been read before.
 		}
 	}

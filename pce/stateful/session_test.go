@@ -261,3 +261,25 @@ func TestTwoNumbersNeverStandForOneLSP(t *testing.T) {
 		n.wantCount(3)
 	})
 }
+
+func TestRecalledRouteIsCheckedSoonAfterARestart(t *testing.T) {
+	inBubble(t, ladder, func(n *network) {
+		a := n.router("a").connect()
+		picky := a.lsp(1, "picky", 0, "m2", "z")
+		picky.Request.Max.TE = ted.Some[uint64](45)
+		a.report(picky)
+		a.report(a.lsp(2, "content", 0, "m3", "z"))
+		a.report(a.policy(3, "sr", 0))
+		n.pass(time.Second)
+		a.wantOrders("update sr")
+		n.stop()
+		n.edit("m2", "z", ted.LinkAttrs{TEMetric: ted.Some[uint32](30)})
+		n.start(Config{})
+		if ero := n.named("sr").ERO; len(ero) != 1 || ero[0].Kind != route.KindSID {
+			t.Errorf("the stored SID list is %v", ero)
+		}
+		a.connect()
+		n.pass(time.Minute)
+		a.wantOrders("update picky")
+	})
+}

@@ -168,7 +168,7 @@ func (s *solver) place(members, fixed []*member, terms *Membership, relaxed bool
 
 func (s *solver) adopt(m *member, path *pce.Path, links []ted.LinkID) {
 	m.path, m.noPath = path, nil
-	m.then = placement{route: path.ERO, links: union(links), cost: path.Cost, granted: m.request.Bandwidth, sound: true, reviewed: true}
+	m.then = placement{route: pack(path.ERO), links: union(links), cost: path.Cost, granted: m.request.Bandwidth, sound: true, reviewed: true}
 	// The answer's cost may be rounded or include a neighbour's part, and a survey's does not.
 	if m.who.Trust != pce.Inside || m.request.Setup == pce.SR || m.beyond {
 		review := m.review(s.pce, &m.request, &m.then)

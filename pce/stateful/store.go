@@ -42,24 +42,6 @@ const (
 
 var hashSeed = maphash.MakeSeed()
 
-// Load reads the store into a new controller. Its LSPs are stale until their routers report them again.
-func (c *Controller) Load(ctx context.Context) error {
-	if c.config.Store == nil {
-		return nil
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.catchUp()
-	err := c.config.Store.Load(ctx, func(record Record) error {
-		if err := c.takeRecord(record, true); err != nil {
-			return fmt.Errorf("the stored %s %s: %w", record.Kind, record.ID, err)
-		}
-		return nil
-	})
-	clear(c.unsaved)
-	return err
-}
-
 func (c *Controller) markUnsaved(id ID) {
 	if c.config.Store != nil {
 		c.unsaved[id] = struct{}{}
@@ -118,7 +100,7 @@ func (c *Controller) saveLSPs(ctx context.Context) error {
 		// Only other replicas have a use for an LSP that is yet to be made.
 		if l := c.lsps[id]; l == nil || l.isPlanned() && !c.isShared() {
 			batch = append(batch, entry{id: id})
-		} else if l.router.kept {
+		} else if l.router.kept && (!l.unchecked || !l.confirmed) { // Its check will bring it here again.
 			batch, l.mayBeStored = append(batch, entry{id, l, c.stored(l)}), true
 		}
 		if delete(c.unsaved, id); len(batch) == saveBatch {

@@ -24,7 +24,7 @@ func (c *Controller) survey(m *member) {
 }
 
 func (m *member) review(engine *pce.PCE, request *pce.Request, p *placement) pce.Review {
-	who, hops := m.who, p.route
+	who, hops := m.who, p.route.hops()
 	if who.Trust != pce.Inside {
 		// Its route is behind a key, and we remember what that stood for.
 		who.Trust, hops = pce.Inside, hopsOf(engine.Snapshot(), request, p.links)

@@ -174,7 +174,7 @@ func nameOf(snapshot *ted.Snapshot, end pce.Node) string {
 
 // describe puts the links in order, from the head outwards.
 func (p *placement) describe(snapshot *ted.Snapshot, request *pce.Request) Route {
-	view := Route{ERO: append([]route.Hop{}, p.route...), Links: []ted.LinkID{}, Nodes: []string{}, Cost: p.cost}
+	view := Route{ERO: append([]route.Hop{}, p.route.hops()...), Links: []ted.LinkID{}, Nodes: []string{}, Cost: p.cost}
 	var reached []*ted.Node
 	if head := snapshot.FindNode(request.From.String()); head != nil && len(p.links) > 0 {
 		reached = append(reached, head)
