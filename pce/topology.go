@@ -14,10 +14,13 @@ type topologyGate struct {
 	mu             sync.Mutex
 	feeds          int
 	hasNodes, open bool
+	// filling is for the feeds of other replicas.
+	filling bool
 }
 
 func watchTopology(db *ted.DB) *topologyGate {
 	g := &topologyGate{opened: make(chan struct{})}
+	db.WatchFilling(func(filling bool) { g.update(func() { g.filling = filling }) })
 	db.Watch(func(snapshot *ted.Snapshot) { g.update(func() { g.hasNodes = snapshot.NodeCount() > 0 }) })
 	return g
 }
@@ -25,7 +28,7 @@ func watchTopology(db *ted.DB) *topologyGate {
 func (g *topologyGate) update(change func()) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if change(); !g.open && g.hasNodes && g.feeds == 0 {
+	if change(); !g.open && g.hasNodes && g.feeds == 0 && !g.filling {
 		g.open = true
 		close(g.opened)
 	}

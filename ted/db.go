@@ -24,6 +24,8 @@ type Config struct {
 	ASN uint32
 	// Store keeps the records; without one they live in memory only.
 	Store Store
+	// Replica names this process to the others that use a SharedStore.
+	Replica string
 	// StaleTime defaults to DefaultStaleTime.
 	StaleTime time.Duration
 	Logger    *slog.Logger
@@ -37,6 +39,9 @@ type DB struct {
 	staleTime time.Duration
 	scope     telemetry.Scope
 	failures  metric.Int64Counter
+	// replica is nil unless the store is shared.
+	replica   *replica
+	storeDown atomic.Bool
 
 	current atomic.Pointer[Snapshot]
 	// saveWanted and timersChanged wake Run.
@@ -49,6 +54,7 @@ type DB struct {
 	watchers       []func(*Snapshot)
 	leases         map[netip.Addr]*heldLease
 	leasesReviewAt time.Time
+	hasOwnFiles    bool
 }
 
 // New returns an empty DB. With a store, call Load and then Run.
@@ -60,9 +66,10 @@ func New(config Config) *DB {
 	}
 	db.current.Store(&Snapshot{asn: config.ASN})
 	db.failures = db.scope.Counter("wayleave.ted.save_failures", "Writes to the TED store that failed")
-	db.scope.Gauge("wayleave.ted.nodes", "Nodes in the TED", func() int64 { return int64(db.Snapshot().NodeCount()) })
-	db.scope.Gauge("wayleave.ted.links", "Directed links in the TED", func() int64 { return int64(db.Snapshot().LinkCount()) })
-	db.scope.Gauge("wayleave.ted.version", "Changes to the TED since the start", func() int64 { return int64(db.Snapshot().Version()) })
+	if store, ok := config.Store.(SharedStore); ok {
+		db.replica, db.merger.savesStaleness = newReplica(store, config.Replica), true
+	}
+	db.addGauges()
 	return db
 }
 
@@ -78,14 +85,26 @@ func (db *DB) Watch(watcher func(*Snapshot)) {
 	watcher(db.Snapshot())
 }
 
-// Load reads the store into a new DB. What BGP-LS taught comes back stale.
+// Load reads the store into a new DB. What BGP-LS taught comes back stale, but
+// for the feeds of live replicas.
 func (db *DB) Load(ctx context.Context) error {
 	if db.store == nil {
 		return nil
 	}
+	load := db.loadAlone
+	if db.replica != nil {
+		load = db.join
+	}
+	if err := load(ctx); err != nil {
+		return fmt.Errorf("load the TED: %w", err)
+	}
+	return nil
+}
+
+func (db *DB) loadAlone(ctx context.Context) error {
 	changes, err := db.store.Load(ctx)
 	if err != nil {
-		return fmt.Errorf("load the TED: %w", err)
+		return err
 	}
 	db.update(func(m *merger) {
 		for _, change := range changes {
@@ -101,7 +120,7 @@ func (db *DB) Load(ctx context.Context) error {
 }
 
 // Apply makes the changes visible in one snapshot. Run saves them soon after;
-// Flush waits for that.
+// Flush waits for that. With a SharedStore, only changes to BGP-LS and files are saved.
 func (db *DB) Apply(changes ...Change) {
 	db.update(func(m *merger) {
 		for _, change := range changes {
@@ -116,9 +135,11 @@ type File struct {
 	Records
 }
 
-// SetFiles makes these files the whole file layer. A later one wins over an earlier.
+// SetFiles makes these files the whole file layer, at all replicas. A later one wins
+// over an earlier.
 func (db *DB) SetFiles(files ...File) {
 	db.update(func(m *merger) {
+		db.hasOwnFiles = true
 		listed := map[Source]bool{}
 		for i, file := range files {
 			source := Source{Layer: LayerFile, Name: fmt.Sprintf("%03d %s", i+1, file.Name)}
@@ -145,11 +166,21 @@ func (db *DB) Count(source Source) int {
 func (db *DB) Run(ctx context.Context) error {
 	var timers sync.WaitGroup
 	timers.Go(func() { db.runTimers(ctx) })
-	db.saveContinuously(ctx)
+	if db.replica != nil {
+		db.runReplica(ctx)
+	} else {
+		db.saveContinuously(ctx)
+	}
 	timers.Wait()
 	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), finalSaveTimeout)
 	defer cancel()
-	return db.Flush(last)
+	err := db.Flush(last)
+	if db.replica != nil {
+		leave, cancel := context.WithTimeout(last, time.Second)
+		defer cancel()
+		_ = db.replica.store.Leave(leave) // Else the others notice the silence.
+	}
+	return err
 }
 
 // update changes the records under the lock, and publishes the result.

@@ -88,14 +88,15 @@ func (p *plan) log(action Action, object, label string, changes []FieldChange) {
 // commit makes one edit at a time: it plans, saves, and only then publishes. It
 // returns a snapshot that has the edit.
 func (db *DB) commit(ctx context.Context, actor string, build func(*plan) error) (*Snapshot, error) {
+	if db.replica != nil {
+		return db.commitShared(ctx, actor, build)
+	}
 	turn, cancel := context.WithTimeout(ctx, editPatience)
 	defer cancel()
-	select {
-	case db.saving <- struct{}{}:
-		defer func() { <-db.saving }()
-	case <-turn.Done():
-		return nil, fmt.Errorf("%w: an earlier write has not finished", ErrStore)
+	if err := take(turn, db.saving); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrStore, err)
 	}
+	defer func() { <-db.saving }()
 	p := db.newPlan(actor)
 	if err := build(p); err != nil || len(p.change.Events) == 0 {
 		return p.snapshot, err
@@ -104,18 +105,11 @@ func (db *DB) commit(ctx context.Context, actor string, build func(*plan) error)
 		// A caller that gives up must not leave us unsure of what the store has.
 		save, cancel := context.WithTimeout(context.WithoutCancel(ctx), editPatience+time.Duration(len(p.change.Events))*savePerRecord)
 		defer cancel()
-		if err := db.store.Save(save, p.change); err != nil {
-			db.failures.Add(ctx, 1)
+		if err := db.save(save, p.change); err != nil {
 			// The write may have gone through even so; writing the layer again undoes it.
 			db.update(func(m *merger) { m.source(operators).unsaved = unsaved{all: true} })
 			return nil, fmt.Errorf("%w: %w", ErrStore, err)
 		}
 	}
-	return db.update(func(m *merger) {
-		source := m.source(operators)
-		pending := source.unsaved
-		source.unsaved = unsaved{all: true} // Saved already, so there is nothing to note.
-		m.apply(p.change)
-		source.unsaved = pending
-	}), nil
+	return db.update(func(m *merger) { m.applySaved(p.change) }), nil
 }

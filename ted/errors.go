@@ -15,7 +15,8 @@ var (
 	ErrConflict = errors.New("conflict")
 	// ErrChanged is an edit to an object that someone else has edited meanwhile.
 	ErrChanged = errors.New("changed meanwhile")
-	// ErrStore is an edit that could not be made durable, and so was not made.
+	// ErrStore is an edit that could not be made durable. It was not made, unless
+	// the text says that a shared store did not confirm it.
 	ErrStore = errors.New("the TED store is unavailable")
 )
 

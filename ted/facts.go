@@ -40,11 +40,21 @@ type sourceState struct {
 	// sweepAt is when to look for expired records; zero if there is no need.
 	sweepAt time.Time
 	unsaved unsaved
+	// stale counts the stale records, of which there have been some since staleSince.
+	stale      int
+	staleSince time.Time
+	// copied says that this is another replica's feed. peer is the name without that replica's.
+	copied bool
+	peer   string
+	// complete is Feed.Complete, and announced says that a SharedStore has been sent all of the feed.
+	complete, announced bool
 	// beneath gives, by record key, the linkFact.beneath of a lease's links.
 	beneath map[string][]LinkID
 }
 
 func (s *sourceState) size() int { return len(s.nodes) + len(s.links) }
+
+func (s *sourceState) isOwnFeed() bool { return s.Layer == LayerBGPLS && !s.copied }
 
 // compare orders facts from the weakest to the strongest.
 func (f *fact) compare(other *fact) int {
@@ -52,6 +62,8 @@ func (f *fact) compare(other *fact) int {
 		return 0
 	}
 	return cmp.Or(cmp.Compare(layerRanks[f.source.Layer], layerRanks[other.source.Layer]), compareBool(other.stale, f.stale),
+		// Of two sessions with one peer, our own has the news first.
+		strings.Compare(f.source.peer, other.source.peer), compareBool(other.source.copied, f.source.copied),
 		strings.Compare(f.source.Name, other.source.Name))
 }
 

@@ -64,7 +64,7 @@ func (db *DB) History(ctx context.Context, query HistoryQuery) ([]Event, error) 
 			query.Object = nodeObject(node.originalName())
 		}
 	}
-	ctx, cancel := context.WithTimeout(ctx, editPatience)
+	ctx, cancel := context.WithTimeout(ctx, sharedPatience)
 	defer cancel()
 	events, err := db.store.History(ctx, query)
 	if err != nil {

@@ -17,7 +17,7 @@ const (
 	leaseReview = time.Second
 )
 
-// Lease is all the segments that start at one router. It is never stored.
+// Lease is all the segments that start at one router. Only a SharedStore keeps it.
 type Lease struct {
 	Head netip.Addr
 	// Holder alone may renew or end it while it lasts.
@@ -45,22 +45,28 @@ func (db *DB) PutLease(lease Lease) (unlisted []Unlisted, err error) {
 	if err := lease.validate(); err != nil {
 		return nil, err
 	}
-	db.update(func(m *merger) {
+	db.update(func(*merger) {
 		if err = db.admit(&lease); err == nil {
-			held := &heldLease{Lease: lease, expires: m.now.Add(lease.Duration)}
-			db.leases[lease.Head] = held
-			unlisted = db.list(held)
-			wake(db.timersChanged)
+			unlisted = db.hold(lease)
+			db.touchLease(lease.Head)
 		}
 	})
 	return unlisted, err
 }
 
+func (db *DB) hold(lease Lease) []Unlisted {
+	held := &heldLease{Lease: lease, expires: db.merger.now.Add(lease.Duration)}
+	db.leases[lease.Head] = held
+	wake(db.timersChanged)
+	return db.list(held)
+}
+
 // EndLease removes a router's segments, if it has any.
 func (db *DB) EndLease(head netip.Addr, holder string) (err error) {
 	db.update(func(*merger) {
-		if err = db.checkHolder(head, holder); err == nil {
+		if err = db.checkHolder(head, holder); err == nil && db.leases[head] != nil {
 			db.endLease(head)
+			db.touchLease(head)
 		}
 	})
 	return err

@@ -3,6 +3,7 @@ package ted
 import (
 	"net/netip"
 	"reflect"
+	"strings"
 	"time"
 )
 
@@ -15,6 +16,8 @@ import (
 type merger struct {
 	next    Snapshot // the working copy
 	changed bool
+	// savesStaleness is for a shared store, which other replicas read it from.
+	savesStaleness bool
 
 	sources map[Source]*sourceState
 	aliases map[string]*alias
@@ -51,7 +54,10 @@ func newMerger(asn uint32) *merger {
 func (m *merger) source(source Source) *sourceState {
 	state := m.sources[source]
 	if state == nil {
-		state = &sourceState{Source: source, nodes: map[string]*nodeFact{}, links: map[string]*linkFact{}}
+		state = &sourceState{Source: source, peer: source.Name, nodes: map[string]*nodeFact{}, links: map[string]*linkFact{}}
+		if m.savesStaleness && source.Layer == LayerBGPLS {
+			state.peer, _, state.copied = strings.Cut(source.Name, replicaMark)
+		}
 		m.sources[source] = state
 	}
 	return state
@@ -124,7 +130,7 @@ func (m *merger) putNode(source *sourceState, record *NodeRecord) {
 
 func (m *merger) removeNode(source *sourceState, key string) {
 	if f := source.nodes[key]; f != nil {
-		f.gone = true
+		f.remove()
 		m.releaseAlias(f.alias, f.record.Overlay)
 		m.dirtyAliases.add(f.alias)
 		delete(source.nodes, key)
@@ -149,7 +155,7 @@ func (m *merger) putLink(source *sourceState, record *LinkRecord) {
 
 func (m *merger) removeLink(source *sourceState, key string) {
 	if f := source.links[key]; f != nil {
-		f.gone = true
+		f.remove()
 		m.releaseAlias(f.from, f.record.Overlay)
 		m.releaseAlias(f.to, f.record.Overlay)
 		if f.pair != nil {
@@ -160,18 +166,40 @@ func (m *merger) removeLink(source *sourceState, key string) {
 	}
 }
 
+func (f *fact) remove() {
+	if f.gone = true; f.stale {
+		f.source.stale--
+	}
+}
+
+// setStale reports whether that is a change.
+func (m *merger) setStale(f *fact, stale bool, unsaved *map[string]struct{}, key string) bool {
+	switch source := f.source; {
+	case f.stale == stale:
+		return false
+	case !stale:
+		source.stale--
+	case source.stale == 0:
+		source.stale, source.staleSince = 1, m.now
+	default:
+		source.stale++
+	}
+	if f.stale = stale; m.savesStaleness {
+		f.source.touch(unsaved, key)
+	}
+	return true
+}
+
 func (m *merger) setNodeStale(f *nodeFact, stale bool) {
-	if f.stale != stale {
-		f.stale = stale
+	if m.setStale(&f.fact, stale, &f.source.unsaved.nodes, f.record.Key) {
 		m.dirtyAliases.add(f.alias)
 	}
 }
 
 func (m *merger) setLinkStale(f *linkFact, stale bool) {
-	if f.stale != stale && f.pair != nil {
+	if m.setStale(&f.fact, stale, &f.source.unsaved.links, f.record.Key) && f.pair != nil {
 		m.dirtyPairs.add(f.pair)
 	}
-	f.stale = stale
 }
 
 // settle recomputes what has been marked. It returns nil if nothing changed.

@@ -16,7 +16,7 @@ const (
 	LayerBGPLS Layer = iota + 1
 	LayerFile
 	LayerEdit
-	// LayerLease has agents' segments. It ranks just below LayerEdit, and is never stored.
+	// LayerLease has agents' segments. It ranks just below LayerEdit, and its records are never stored.
 	LayerLease
 )
 

@@ -24,14 +24,18 @@ type unsaved struct {
 	nodes, links map[string]struct{}
 	// all replaces the keys when they outnumber the records, or a save fails.
 	all bool
+	// state says that a feed is no longer complete, or has become so.
+	state bool
 }
+
+func (u *unsaved) any() bool { return u.all || u.state || len(u.nodes)+len(u.links) > 0 }
 
 func (s *sourceState) touchNode(key string) { s.touch(&s.unsaved.nodes, key) }
 func (s *sourceState) touchLink(key string) { s.touch(&s.unsaved.links, key) }
 
 func (s *sourceState) touch(keys *map[string]struct{}, key string) {
 	switch {
-	case s.unsaved.all, s.Layer == LayerLease:
+	case s.unsaved.all, s.Layer == LayerLease, s.copied:
 	case len(*keys) > s.size()+unsavedSlack:
 		s.unsaved = unsaved{all: true}
 	case *keys == nil:
@@ -73,11 +77,12 @@ func (s *sourceState) takeUnsaved() (Change, bool) {
 
 // Flush returns when every change applied so far is in the store.
 func (db *DB) Flush(ctx context.Context) error {
-	select {
-	case db.saving <- struct{}{}:
-		defer func() { <-db.saving }()
-	case <-ctx.Done():
-		return fmt.Errorf("save the TED: %w", ctx.Err())
+	if err := take(ctx, db.saving); err != nil {
+		return fmt.Errorf("save the TED: %w", err)
+	}
+	defer func() { <-db.saving }()
+	if db.replica != nil {
+		return db.flushShared(ctx)
 	}
 	var changes []Change
 	db.mu.Lock()
@@ -93,8 +98,7 @@ func (db *DB) Flush(ctx context.Context) error {
 	if len(changes) == 0 || db.store == nil {
 		return nil
 	}
-	if err := db.store.Save(ctx, changes...); err != nil {
-		db.failures.Add(ctx, 1)
+	if err := db.save(ctx, changes...); err != nil {
 		db.mu.Lock()
 		defer db.mu.Unlock()
 		for _, change := range changes {
@@ -103,6 +107,14 @@ func (db *DB) Flush(ctx context.Context) error {
 		return fmt.Errorf("save the TED: %w", err)
 	}
 	return nil
+}
+
+func (db *DB) save(ctx context.Context, changes ...Change) error {
+	err := db.store.Save(ctx, changes...)
+	if db.storeDown.Store(err != nil); err != nil {
+		db.failures.Add(ctx, 1)
+	}
+	return err
 }
 
 func (db *DB) saveContinuously(ctx context.Context) {

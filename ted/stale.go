@@ -8,12 +8,28 @@ import (
 // MarkStale says that a source is lost. Its records stay in use until it states
 // them again, SweepStale is called or the stale time ends.
 func (db *DB) MarkStale(source Source) {
-	db.update(func(m *merger) { db.markStale(m.source(source)) })
+	db.update(func(m *merger) {
+		m.source(source).setComplete(false)
+		db.markStale(m.source(source))
+	})
 }
 
-// SweepStale removes the records that a source has not stated again.
+// SweepStale removes the records that a source has not stated again. Stale copies
+// of the source at other replicas go too, until the next MarkStale.
 func (db *DB) SweepStale(source Source) {
-	db.update(func(m *merger) { db.sweep(m.source(source)) })
+	db.update(func(m *merger) {
+		m.source(source).setComplete(true)
+		db.sweep(m.source(source))
+		if db.replica != nil {
+			db.sweepSupersededCopies()
+		}
+	})
+}
+
+func (s *sourceState) setComplete(complete bool) {
+	if s.complete != complete {
+		s.complete, s.unsaved.state = complete, true
+	}
 }
 
 func (db *DB) markStale(source *sourceState) {
@@ -74,7 +90,11 @@ func (db *DB) runTimers(ctx context.Context) {
 		var next time.Time
 		db.update(func(m *merger) {
 			for _, source := range m.sources {
-				if now := time.Now(); !source.sweepAt.IsZero() && !source.sweepAt.After(now) {
+				switch now := time.Now(); {
+				case source.sweepAt.IsZero() || source.sweepAt.After(now):
+				case db.isSpared(source):
+					source.sweepAt = now.Add(time.Second)
+				default:
 					db.sweepDue(source, now)
 				}
 				next = earliest(next, source.sweepAt)

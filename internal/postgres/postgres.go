@@ -54,21 +54,27 @@ func parse(url string) (*pgxpool.Config, error) {
 }
 
 func migrate(ctx context.Context, config *pgx.ConnConfig, migrations fs.FS) error {
-	// The lock lasts as long as this connection, and covers the version check.
-	holder, err := pgx.ConnectConfig(ctx, config)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = holder.Close(ctx) }()
-	if _, err := holder.Exec(ctx, "SELECT pg_advisory_lock($1)", migrationLock); err != nil {
-		return fmt.Errorf("wait for another process to migrate the schema: %w", err)
-	}
 	db := stdlib.OpenDB(*config)
 	defer db.Close()
 	provider, err := goose.NewProvider(goose.DialectPostgres, db, migrations,
 		goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return fmt.Errorf("read the migrations: %w", err)
+	}
+	// The lock lasts as long as this connection, and covers the version check.
+	holder, err := pgx.ConnectConfig(ctx, config)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = holder.Close(ctx) }()
+	// With nothing to do, a process that freezes as it starts holds up no other.
+	var applied int64
+	sources := provider.ListSources()
+	if holder.QueryRow(ctx, "SELECT max(version_id) FROM "+versionTable).Scan(&applied) == nil && applied == sources[len(sources)-1].Version {
+		return nil
+	}
+	if _, err := holder.Exec(ctx, "SELECT pg_advisory_lock($1)", migrationLock); err != nil {
+		return fmt.Errorf("wait for another process to migrate the schema: %w", err)
 	}
 	current, known, err := provider.GetVersions(ctx)
 	if err != nil {

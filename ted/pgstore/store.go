@@ -4,6 +4,7 @@ package pgstore
 
 import (
 	"context"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -13,13 +14,16 @@ import (
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
-// writeLock is an advisory lock's number: "wayl.ted" in ASCII. Writers take
-// turns, or two that replace one record would collide on its key.
+// writeLock is an advisory lock's number: "wayl.ted" in ASCII. Writers of what
+// no one replica owns take turns, or two that replace one record would collide on its key.
 const writeLock int64 = 0x7761796c2e746564
 
-// Store is a ted.Store in Postgres.
+// Store is a ted.SharedStore in Postgres.
 type Store struct {
 	pool *pgxpool.Pool
+	// name and id are those of the replica that has joined.
+	name, id string
+	read     position
 }
 
 // Open connects to a URL such as postgres://user:password@host/database, and
@@ -38,23 +42,14 @@ func (s *Store) Close() error {
 	return nil
 }
 
-// Save implements ted.Store.
+// Save implements ted.Store. Running replicas are not told of it.
 func (s *Store) Save(ctx context.Context, changes ...ted.Change) error {
 	return pgx.BeginTxFunc(ctx, s.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
 		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock($1)", writeLock); err != nil {
 			return err
 		}
 		for _, change := range changes {
-			if err := nodes.save(ctx, tx, change, change.RemoveNodes, change.Nodes); err != nil {
-				return err
-			}
-			if err := links.save(ctx, tx, change, change.RemoveLinks, change.Links); err != nil {
-				return err
-			}
-			if err := saveGroups(ctx, tx, change); err != nil {
-				return err
-			}
-			if err := saveEvents(ctx, tx, change.Events); err != nil {
+			if err := saveUpdate(ctx, tx, ted.Update{Change: change}); err != nil {
 				return err
 			}
 		}
@@ -62,38 +57,65 @@ func (s *Store) Save(ctx context.Context, changes ...ted.Change) error {
 	})
 }
 
-// Load implements ted.Store.
-func (s *Store) Load(ctx context.Context) ([]ted.Change, error) {
-	var changes []ted.Change
-	index := map[ted.Source]int{}
-	changeOf := func(source ted.Source) *ted.Change {
-		if _, ok := index[source]; !ok {
-			index[source] = len(changes)
-			changes = append(changes, ted.Change{Source: source})
-		}
-		return &changes[index[source]]
+func saveUpdate(ctx context.Context, tx pgx.Tx, u ted.Update) error {
+	if err := nodes.save(ctx, tx, u.Change, u.RemoveNodes, u.Nodes, u.Stale.Nodes); err != nil {
+		return err
 	}
-	oneSnapshot := pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
-	err := pgx.BeginTxFunc(ctx, s.pool, oneSnapshot, func(tx pgx.Tx) error {
-		if err := nodes.load(ctx, tx, func(source ted.Source, record *ted.NodeRecord) {
-			change := changeOf(source)
-			change.Nodes = append(change.Nodes, record)
-		}); err != nil {
-			return err
-		}
-		groups, err := loadGroups(ctx, tx)
-		if err != nil {
-			return err
-		} else if len(groups) > 0 {
-			changeOf(ted.Source{Layer: ted.LayerEdit}).Groups = groups
-		}
-		return links.load(ctx, tx, func(source ted.Source, record *ted.LinkRecord) {
-			change := changeOf(source)
-			change.Links = append(change.Links, record)
-		})
+	if err := links.save(ctx, tx, u.Change, u.RemoveLinks, u.Links, u.Stale.Links); err != nil {
+		return err
+	}
+	if err := saveGroups(ctx, tx, u.Change); err != nil {
+		return err
+	}
+	return saveEvents(ctx, tx, u.Events)
+}
+
+// Load implements ted.Store.
+func (s *Store) Load(ctx context.Context) (changes []ted.Change, err error) {
+	err = pgx.BeginTxFunc(ctx, s.pool, oneSnapshot, func(tx pgx.Tx) error {
+		changes, err = loadAll(ctx, tx)
+		return err
 	})
+	return changes, err
+}
+
+func loadAll(ctx context.Context, tx pgx.Tx) (changes []ted.Change, err error) {
+	updates, err := loadUpdates(ctx, tx, "true")
 	if err != nil {
 		return nil, err
 	}
-	return changes, nil
+	for _, update := range updates {
+		update.Clear = false
+		changes = append(changes, update.Change)
+	}
+	groups, err := loadGroups(ctx, tx)
+	if at := slices.IndexFunc(changes, func(c ted.Change) bool { return c.Source == operators }); len(groups) > 0 && at >= 0 {
+		changes[at].Groups = groups
+	} else if len(groups) > 0 {
+		changes = append(changes, ted.Change{Source: operators, Groups: groups})
+	}
+	return changes, err
+}
+
+// loadUpdates returns the whole of each source that meets a condition, with nothing stale.
+func loadUpdates(ctx context.Context, tx pgx.Tx, where string) (updates []ted.Update, err error) {
+	index := map[ted.Source]int{}
+	recordsOf := func(source ted.Source) *ted.Records {
+		if _, ok := index[source]; !ok {
+			index[source] = len(updates)
+			updates = append(updates, ted.Update{Change: ted.Change{Source: source, Clear: true}})
+		}
+		return &updates[index[source]].Records
+	}
+	if err := nodes.load(ctx, tx, func(source ted.Source, record *ted.NodeRecord, _ bool) {
+		records := recordsOf(source)
+		records.Nodes = append(records.Nodes, record)
+	}, where); err != nil {
+		return nil, err
+	}
+	err = links.load(ctx, tx, func(source ted.Source, record *ted.LinkRecord, _ bool) {
+		records := recordsOf(source)
+		records.Links = append(records.Links, record)
+	}, where)
+	return updates, err
 }

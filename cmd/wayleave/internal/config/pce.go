@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"net/netip"
+	"os"
 	"slices"
 	"time"
 
@@ -43,6 +44,8 @@ type Store struct {
 	Dir      string `json:"dir"`
 	Postgres string `json:"postgres"`
 	Redis    string `json:"redis"`
+	// Replica names this process among those that share the Postgres.
+	Replica string `json:"replica"`
 }
 
 // PCEP is the listener for head ends, agents and neighbour PCEs.
@@ -112,6 +115,8 @@ func (p *PCE) finish(c *checker, dir string) {
 	for i, path := range p.Topology {
 		p.Topology[i] = relativeTo(dir, path)
 	}
+	host, _ := os.Hostname() // The name is only a label.
+	p.Store.Replica = cmp.Or(p.Store.Replica, host, "wayleave")
 	p.Store.Dir = relativeTo(dir, cmp.Or(p.Store.Dir, "wayleave-data"))
 	budget := p.SearchBudget.Or(time.Millisecond)
 	c.require(budget >= time.Millisecond && budget <= time.Minute, at{"search_budget"}, "must be from 1ms to 1m")

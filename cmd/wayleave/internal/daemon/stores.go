@@ -36,7 +36,7 @@ func (p *PCE) openTED(ctx context.Context, settings *config.PCE) (err error) {
 		return fmt.Errorf("open the TED store: %w", err)
 	}
 	p.closers = append(p.closers, store.Close)
-	db := ted.Config{ASN: settings.ASN, Store: store, Logger: p.log, Meter: p.telemetry.Meter}
+	db := ted.Config{ASN: settings.ASN, Store: store, Replica: settings.Store.Replica, Logger: p.log, Meter: p.telemetry.Meter}
 	if settings.BGP != nil {
 		db.StaleTime = settings.BGP.StaleTime
 	}
