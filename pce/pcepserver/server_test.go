@@ -239,12 +239,12 @@ func TestWhoMayConnect(t *testing.T) {
 		t.Errorf("an unknown client got %+v", message)
 	}
 	p := pce.New(pce.Config{TED: pcetest.TED(t, `nodes: [{name: ours, router_id: 192.0.2.1}, {name: theirs, router_id: 198.51.100.1, asn: 7}]`)})
-	server := &Server{config: Config{PCE: p, Neighbors: []Neighbor{{Address: ip("127.0.0.9")}}}}
+	server := &access{pce: p, neighbors: []Neighbor{{Address: ip("127.0.0.9")}}}
 	for address, want := range map[string]string{
 		"127.0.0.1": "inside", "192.0.2.1": "inside", "127.0.0.9": "outside", "198.51.100.1": "refused", "203.0.113.1": "refused",
 	} {
 		got := "refused"
-		if who, known := server.access.Load().identify(ip(address)); known {
+		if who, known := server.identify(ip(address)); known {
 			got = who.Trust.String()
 		}
 		if got != want {
