@@ -38,12 +38,18 @@ func TestDemoNeedsNoPrivilege(t *testing.T) {
 
 func TestDemoStaysUpUntilStopped(t *testing.T) {
 	demo := start(t, exec.Command(binary, "demo"))
-	var url string
-	eventually(t, func() error {
-		_, rest, _ := strings.Cut(demo.stdout.String(), "east's PCE  ")
-		url, _, _ = strings.Cut(rest, "\n")
-		return expect(url != "", "the demo gives no URL:\n%s", &demo.stdout)
-	})
+	urlOf := func(name string) (url string) {
+		eventually(t, func() error {
+			_, rest, _ := strings.Cut(demo.stdout.String(), name+"  http")
+			url, _, _ = strings.Cut(rest, "\n")
+			return expect(url != "", "the demo gives no URL:\n%s", &demo.stdout)
+		})
+		return "http" + url
+	}
+	if out := wayleave(t, "agent", "segments", "--server", urlOf("milan     ")); !strings.Contains(out, "ingress") {
+		t.Errorf("milan shows no segment:\n%s", out)
+	}
+	url := urlOf("east's PCE")
 	shows := func(line, part string) {
 		t.Helper()
 		eventually(t, func() error {

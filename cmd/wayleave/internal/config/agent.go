@@ -81,6 +81,9 @@ func LoadAgent(path string) (*Agent, error) {
 	return &config.Agent, load(path, config)
 }
 
+// Complete fills in and checks a config that came from no file.
+func (a *Agent) Complete() error { return complete(a) }
+
 // localAgent is the config of an agent that is to run on this host.
 type localAgent struct{ Agent }
 

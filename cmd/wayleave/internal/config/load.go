@@ -29,6 +29,12 @@ func load(path string, target settings) error {
 	return read(path, into(target, filepath.Dir(path)))
 }
 
+func complete(target settings) error {
+	c := checker{root: &document.Value{}}
+	target.finish(&c, ".")
+	return c.err
+}
+
 func into(target settings, dir string) func(document.Value) error {
 	return func(root document.Value) error { return decode(root, dir, target) }
 }

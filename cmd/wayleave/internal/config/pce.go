@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/wayleave-pce/wayleave/internal/document"
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/internal/tcpmd5"
 	"github.com/wayleave-pce/wayleave/pce"
@@ -105,11 +104,7 @@ func LoadPCE(path string) (*PCE, error) {
 }
 
 // Complete fills in and checks a config that came from no file.
-func (p *PCE) Complete() error {
-	c := checker{root: &document.Value{}}
-	p.finish(&c, ".")
-	return c.err
-}
+func (p *PCE) Complete() error { return complete(p) }
 
 func (p *PCE) finish(c *checker, dir string) {
 	for i, path := range p.Topology {

@@ -69,7 +69,11 @@ func (n *network) start(ctx context.Context, c, other *carrier) error {
 		if tunnels[node.Name] != nil {
 			n.simulate(ctx, func(ctx context.Context) error { return c.runHeadEnd(ctx, node) })
 		}
-		agent, err := daemon.NewAgent(ctx, n.agentConfig(c, node), n.log.With("router", node.Name))
+		settings := n.agentConfig(c, node)
+		if err := settings.Complete(); err != nil {
+			return err
+		}
+		agent, err := daemon.NewAgent(ctx, settings, n.log.With("router", node.Name))
 		if err != nil {
 			return fmt.Errorf("start the router %s: %w", node.Name, err)
 		}
