@@ -64,6 +64,14 @@ func TestEditsOverrideAndShowTheirSource(t *testing.T) {
 	r.want("PATCH "+ab, `{"drained": true, "drain_window": null}`, 200, `"states":["drained","edited","unusable"]`)
 }
 
+func TestAComponentIsUnusableOnlyWhenOutOfService(t *testing.T) {
+	r := newRig(t, triangle)
+	ab := r.link("a", "b")
+	r.want("PATCH "+ab+"?both=true", `{"bundle": "pair"}`, 200, `"states":["component","edited"]`)
+	r.want("GET /links?state=unusable", "", 200, `"total":0}`)
+	r.want("PATCH "+ab, `{"drained": true}`, 200, `"states":["component","drained","edited","unusable"]`)
+}
+
 func TestUnknownTLVsAreShownInHex(t *testing.T) {
 	r := newRig(t, triangle)
 	r.db.Apply(ted.Change{Source: ted.Source{Layer: ted.LayerBGPLS, Name: "peer"}, Records: ted.Records{Links: []*ted.LinkRecord{

@@ -35,7 +35,7 @@ type linkQuery struct {
 
 var linkStates = map[string]func(*ted.Link) bool{
 	"usable":         (*ted.Link).Usable,
-	"unusable":       func(l *ted.Link) bool { return !l.Usable() },
+	"unusable":       func(l *ted.Link) bool { return !l.InService() || l.Taken },
 	"drained":        func(l *ted.Link) bool { return l.OutOfService },
 	"scheduled":      func(l *ted.Link) bool { return isAhead(l.DrainWindow) },
 	"stale":          func(l *ted.Link) bool { return l.Stale },

@@ -11,7 +11,7 @@ const notStated = look("Not stated", "grey", 1.3);
 const outOfService = look("Out of service", "slate", 1.6, [1.5, 4]);
 
 /** @param {Link} link */
-const isOut = ({ states }) => states.includes("unusable") && !states.includes("component") && !states.includes("taken");
+const isOut = ({ states }) => states.includes("unusable") && !states.includes("taken");
 
 /**
  * @param {string} title

@@ -25,7 +25,7 @@ export const free = (link, priority) => (Array.isArray(link.unreserved) ? link.u
  * @param {Link} link
  */
 export function linkStates({ states: all }) {
-  const explained = all.some((name) => ["drained", "component", "taken", "no-reverse", "malformed", "other-topology"].includes(name));
+  const explained = all.some((name) => ["drained", "taken", "no-reverse", "malformed", "other-topology"].includes(name));
   return states([...all.filter((name) => name === "usable" || (name === "unusable" && !explained)), ...all.filter((name) => !name.endsWith("usable"))]);
 }
 
