@@ -29,7 +29,7 @@ nodes:
   - {name: "` + markupName + `", router_id: 127.4.0.2}
   - {name: spare, router_id: 127.4.0.3}
   - {name: tail, router_id: 127.4.0.4}
-  - {name: stub/1, router_id: 127.4.0.5}
+  - {name: stub/1, router_id: 127.4.0.5, drain_window: {from: "2099-01-01T00:00:00Z"}}
 links:
   - {from: head, to: "` + markupName + `", te_metric: 11, bandwidth: 10G, unreserved: [10G, 10G, 10G, 10G, 8G, 8G, 8G, 5G], srlgs: [100]}
   - {from: "` + markupName + `", to: tail, te_metric: 12, bandwidth: 10G}
@@ -43,7 +43,7 @@ links:
 type console struct {
 	*lab.Browser
 	*pceServer
-	// orders are the routes that head is told to take. It takes none.
+	// orders are the routes that head is told to take. It takes each.
 	orders chan []route.Hop
 }
 
@@ -77,7 +77,13 @@ func (c *console) delegate(name string) {
 	go func() {
 		_ = session.Serve(c.t.Context(), func(message pcep.Message) {
 			if update, ok := message.(*pcep.PCUpd); ok && len(c.orders) < cap(c.orders) {
-				c.orders <- update.Updates[0].ERO
+				order := update.Updates[0]
+				lsp.Sync, lsp.Delegate = false, order.LSP.Delegate
+				if len(order.ERO) > 0 {
+					ero = order.ERO
+				}
+				_ = session.Send(&pcep.PCRpt{Reports: []pcep.Entry{{SRP: order.SRP, LSP: lsp, ERO: ero}}})
+				c.orders <- order.ERO
 			}
 		})
 	}()
@@ -87,6 +93,11 @@ func (c *console) signIn(token, caller string) {
 	c.t.Helper()
 	c.Type("[name=token]", token+lab.KeyEnter)
 	c.AwaitText("#caller", caller)
+}
+
+// hurry has the page ask for the status four times as often, until it is loaded again.
+func (c *console) hurry() {
+	c.Eval(`(plain => { window.setTimeout = (action, wait) => plain(action, wait === 1000 ? 250 : wait) })(setTimeout)`, nil)
 }
 
 // visit goes to a view without loading the page again, and waits for a text in it.

@@ -26,14 +26,19 @@ func TestDashboardPages(t *testing.T) {
 	c.signIn(nocToken, "noc")
 
 	c.checkTable()
+	c.hurry()
 	c.checkFeedBanner()
 	c.checkEditAndUndo()
 	c.checkConflicts()
+	c.checkConflictInTheFarDirection()
 	c.checkCreateAndDelete()
+	c.checkNodeEdits()
+	c.checkBusyServer()
 	c.checkImport()
 	c.checkIntentsAndKeys()
 	c.tour(func() {})
 	c.checkDrain()
+	c.checkSteering()
 	c.checkViewer()
 	c.checkPaging()
 	c.checkAgent()
@@ -62,10 +67,7 @@ func (c *console) checkTable() {
 
 	c.Press("gn")
 	c.AwaitText("h1", "Nodes")
-	c.Click("button", "Go to")
-	c.Type("[role=combobox]", "127.4.0.5")
-	c.AwaitText("[aria-selected=true]", "stub/1")
-	c.Press(lab.KeyEnter)
+	c.Press("/127.4.0.5" + lab.KeyEnter)
 	c.AwaitText("h1", "stub/1")
 }
 
@@ -233,9 +235,7 @@ func (c *console) checkDrain() {
 	if forth, back := c.cheapLink(); !forth.OutOfService || !back.OutOfService {
 		c.t.Errorf("not both drained: %v, %v", forth.States, back.States)
 	}
-	eventually(c.t, func() error {
-		return expect(len(c.orders) > 0 && slices.Contains(<-c.orders, route.Address(pagesRouter(3))), "the router was not told to go by spare")
-	})
+	c.awaitOrderVia(3)
 	c.Click("main button", "Undrain")
 	c.AwaitGone(".notice", "Drained")
 }

@@ -10,7 +10,7 @@ import (
 )
 
 type pathRequest struct {
-	AsOutsider string `query:"as_outsider" doc:"A policy's name: answer as an outsider under it would be answered, and issue no key"`
+	AsOutsider string `query:"as_outsider" doc:"A policy's name: answer as an outsider under it would be answered, and issue no key. A neighbour that is asked may issue one"`
 	RawBody    []byte
 }
 

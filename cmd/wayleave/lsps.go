@@ -103,6 +103,7 @@ func reportedDetails(out table, l stateful.LSP) {
 	out.field("name", l.Name)
 	out.field("id", l.ID)
 	out.field("router", fmt.Sprintf("%s (%s), PLSP-ID %d", l.Router, l.Trust, l.Number))
+	out.field("replica", l.Replica)
 	out.field("from", l.From)
 	out.field("to", l.To)
 	out.field("setup", l.Setup)

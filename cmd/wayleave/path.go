@@ -16,7 +16,7 @@ func pathCommand() *cobra.Command {
 	r.Example = "  wayleave path PT FI --topology Geant2012.graphml\n  wayleave path asbr2 egress --bandwidth 1G --exclude-srlg 205\n" +
 		"  wayleave path asbr2 egress --diverse srlg --max-delay 20ms"
 	files := r.Flags().StringArray("topology", nil, "compute on this `file`, with no server; may be repeated")
-	r.parameter("as-outsider", "answer as an outsider under this `policy`, such as default, would be answered, and issue no key")
+	r.parameter("as-outsider", "answer as an outsider under this `policy`, such as default, would be answered, and issue no key (a neighbour may)")
 	request := requestFlags(r.Command)
 	r.MarkFlagsMutuallyExclusive("topology", "server")
 	r.MarkFlagsMutuallyExclusive("topology", "as-outsider")
@@ -38,7 +38,7 @@ func pathCommand() *cobra.Command {
 			err = printJSON(command.OutOrStdout(), answer)
 		case err == nil:
 			if err = printAnswer(command.OutOrStdout(), request, &answer); r.query.Has("as_outsider") {
-				r.note("this is all that an outsider is told, with a stand-in for any key; its paths must start at a border node")
+				r.note("this is all that an outsider is told, with a stand-in for any key of this PCE (a neighbour's is real); its paths must start at a border node")
 			}
 		}
 		if err == nil && answer.NoPath != nil {

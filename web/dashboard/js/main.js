@@ -28,14 +28,14 @@ onConnection((state) => {
     return;
   }
   // Another tab may have signed in as someone else.
-  if (state !== "disconnected" && (!frame || framedFor !== `${status().role} ${status().caller}`)) {
+  if ((state === "live" || state === "stale") && (!frame || framedFor !== `${status().role} ${status().caller}`)) {
     framedFor = `${status().role} ${status().caller}`;
     frame = createFrame();
     fill(document.body, frame.element, toasts);
     showView();
   }
   if (frame) frame.showConnection(state);
-  else fill(document.body, empty("The server does not answer", "This page keeps trying."));
+  else fill(document.body, empty(state === "busy" ? "The server is busy" : "The server does not answer", "This page keeps trying."));
 });
 
 addEventListener("hashchange", showView);

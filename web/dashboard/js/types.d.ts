@@ -105,6 +105,7 @@ export interface LSP extends Way {
   name: string;
   router: string;
   trust: string;
+  replica?: string;
   plsp_id: number;
   from: string;
   to: string;

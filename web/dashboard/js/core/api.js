@@ -15,6 +15,18 @@ export class ApiError extends Error {
   }
 }
 
+const busy = 429;
+const busyRetries = 3;
+
+/** @param {unknown} error */
+export const isBusy = (error) => error instanceof ApiError && error.status === busy;
+
+/**
+ * Says that the server is out of reach or busy. The top bar tells of that, so a view keeps its data.
+ * @param {unknown} error
+ */
+export const isPassing = (error) => isBusy(error) || (error instanceof ApiError && error.status === 0);
+
 /**
  * Returns "?a=1", or "". Empty values and false are left out.
  * @param {Query} [query]
@@ -43,9 +55,17 @@ export async function send(method, path, { query, body, revision, signal, token 
   if (token) headers.set("Authorization", `Bearer ${token}`);
   if (body !== undefined) headers.set("Content-Type", body instanceof Blob ? "application/octet-stream" : "application/json");
   const content = body instanceof Blob ? body : JSON.stringify(body);
-  const response = await fetch(apiURL(path, query), { method, headers, signal, body: content }).catch((error) => {
-    throw isAbort(error) ? error : new ApiError(0, "The server cannot be reached.");
-  });
+  const attempt = () =>
+    fetch(apiURL(path, query), { method, headers, signal, body: content }).catch((error) => {
+      throw isAbort(error) ? error : new ApiError(0, "The server cannot be reached.");
+    });
+  let response = await attempt();
+  // A throttled request has done nothing, so any may be repeated. A token may be a wrong guess.
+  for (let retry = 0; response.status === busy && !token && retry < busyRetries; retry++) {
+    await new Promise((done) => setTimeout(done, 1000 * Math.min(2, Number(response.headers.get("Retry-After") ?? 1))));
+    response = await attempt();
+  }
+  if (response.status === busy && !token) throw new ApiError(busy, "The server is busy, and did nothing. Try again in a moment.");
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
   const causes = (problem.errors ?? []).map((/** @type {{message: string, location: string}} */ e) => `${e.location}: ${e.message}`);

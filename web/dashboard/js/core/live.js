@@ -1,5 +1,5 @@
 // Follows the server by asking for its status each second, while the tab is visible.
-import { ApiError, get } from "./api.js";
+import { ApiError, get, isBusy } from "./api.js";
 
 /**
  * An agent's has only the fields up to router_id, and a PCE's all but that.
@@ -19,7 +19,7 @@ import { ApiError, get } from "./api.js";
  * @property {string[]} policies
  * @property {boolean} path_keys
  */
-/** @typedef {"live" | "stale" | "disconnected" | "signed-out"} Connection */
+/** @typedef {"live" | "stale" | "busy" | "disconnected" | "signed-out"} Connection */
 
 const events = new EventTarget();
 /** @type {Status} */
@@ -69,7 +69,7 @@ export async function poll() {
   }
   timer = setTimeout(() => document.hidden || poll(), 1000);
   if (next instanceof Error) {
-    announce("disconnected");
+    announce(isBusy(next) ? "busy" : "disconnected");
     return;
   }
   const changed = latest && (next.ted_version !== latest.ted_version || next.started !== latest.started);

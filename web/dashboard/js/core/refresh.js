@@ -1,5 +1,5 @@
 // Keeps what a page shows up to date.
-import { ApiError, isAbort, messageOf } from "./api.js";
+import { ApiError, isAbort, isPassing, messageOf } from "./api.js";
 import { h, patch } from "./dom.js";
 import { onStatus, status } from "./live.js";
 import { empty, muted, notice } from "./ui.js";
@@ -43,9 +43,8 @@ export function liveView(signal, pace, load, render) {
     } catch (error) {
       if (mine.aborted || isAbort(error)) return;
       const refusal = error instanceof ApiError ? error.status : 500;
-      // When the server is out of reach the banner says so, and the last data stays.
-      if (refusal !== 0) patch(element, failure(error));
-      shownVersion = refusal >= 400 && refusal < 500 ? wanted : "";
+      if (!isPassing(error)) patch(element, failure(error));
+      shownVersion = isPassing(error) || refusal >= 500 ? "" : wanted;
     }
     element.ariaBusy = null;
     restUntil = performance.now() + 4 * (performance.now() - began);

@@ -1,6 +1,7 @@
 import { h } from "../core/dom.js";
 import { bandwidth, percent, shortBandwidth } from "../core/format.js";
 import { empty, muted } from "../core/ui.js";
+import { source } from "./cells.js";
 import { capacity, free } from "./link-table.js";
 
 /**
@@ -19,6 +20,7 @@ export function bandwidthChart(link) {
       h("div", null, h("div", { style: { height: percent(value / top) } })),
       muted(priority),
     );
-  const caption = h("figcaption", { class: "muted" }, `Free bandwidth by priority, 0 the highest, of ${bandwidth(capacity(link))} reservable`);
+  const title = `Free bandwidth by priority, 0 the highest, of ${bandwidth(capacity(link))}`;
+  const caption = h("figcaption", { class: "row muted" }, h("span", { class: "spacer" }, title), source(link.sources.unreserved));
   return h("figure", { class: "chart" }, caption, h("ol", null, values.map(column)));
 }

@@ -116,6 +116,12 @@ export const labelOf = (field) => labels[field] ?? field[0].toUpperCase() + fiel
 /** @param {ISCD} iscd */
 export const switchingText = (iscd) => iscd.capability + (iscd.encoding ? `/${iscd.encoding}` : "");
 
+/** Overrides a file's drain window, which an edit cannot remove. */
+export const noWindow = { until: "1970-01-01T00:00:00Z" };
+
+/** @param {number} value */
+const degrees = (value) => String(Number(value.toFixed(5)));
+
 /** @type {Record<string, (value: any) => string>} */
 const writers = {
   bandwidth,
@@ -123,7 +129,10 @@ const writers = {
   unreserved: bandwidth,
   delay,
   switching: switchingText,
-  drain_window: ({ from, until }) => [from && `from ${time(from)}`, until && `until ${time(until)}`].filter(Boolean).join(" ") || "none",
+  drain_window: ({ from, until }) =>
+    until === noWindow.until ? "none" : [from && `from ${time(from)}`, until && `until ${time(until)}`].filter(Boolean).join(" "),
+  lat: degrees,
+  lon: degrees,
   adjacency_sids: (sid) => `${sid.label}${sid.protected ? " (protected)" : ""}`,
   srgb: ({ first, last }) => `${first}–${last}`,
 };
@@ -144,5 +153,5 @@ export function valueText(field, value) {
     .join("; ");
 }
 
-/** @param {string | undefined} name of the layer that states a value */
-export const source = (name) => (name === "edit" ? state(name) : muted(name));
+/** @param {string | undefined} name of the layer that states a value; a file's has its place in the order */
+export const source = (name) => (name === "edit" ? state(name) : muted(name?.replace(/^file \d+ /, "file ")));

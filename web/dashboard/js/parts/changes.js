@@ -57,14 +57,32 @@ export const changeColumns = [
 ];
 
 /**
- * @param {Change} event
- * @returns {import("./edits.js").Reversal}
+ * Follows a node's renamings, since the history knows it by its first name.
+ * @param {string} object
  */
-function reversalOf(event) {
+async function presentName(object) {
+  const first = object.slice("node/".length);
+  let cursor = "";
+  do {
+    /** @type {{items: Change[], next?: string}} */
+    const page = await get("/history", { object, cursor, limit: 1000 });
+    if (page.items.some((event) => event.object !== object)) throw new Error(`Another node has taken the name ${first}, so make the edit by hand.`);
+    const renaming = page.items.flatMap((event) => event.changes ?? []).find(({ field }) => field === "name");
+    if (renaming) return String(renaming.after ?? first);
+    cursor = page.next ?? "";
+  } while (cursor);
+  return first;
+}
+
+/**
+ * @param {Change} event
+ * @returns {Promise<import("./edits.js").Reversal>}
+ */
+async function reversalOf(event) {
   const { kind, name } = objectOf(event);
   const changes = event.changes ?? [];
   return {
-    path: pathOf(kind, name),
+    path: pathOf(kind, kind === "node" ? await presentName(event.object) : name),
     expected: Object.fromEntries(changes.map(({ field, after }) => [field, after])),
     restore: Object.fromEntries(changes.map(({ field, before, was_edited }) => [field, was_edited ? before : null])),
   };
@@ -87,7 +105,8 @@ async function twinOf(event) {
 /** @param {Change} event */
 async function undo(event) {
   const twin = await twinOf(event);
-  const outcome = Object.entries(reversalOf(event).restore).map(([field, value]) => [
+  const reversals = await Promise.all((twin ? [event, twin] : [event]).map(reversalOf));
+  const outcome = Object.entries(reversals[0].restore).map(([field, value]) => [
     labelOf(field),
     value === null ? "the edit is removed" : `back to ${valueText(field, value)}`,
   ]);
@@ -98,7 +117,7 @@ async function undo(event) {
       twin && checkbox("The other direction too, which was edited with it", { name: "both", checked: true }),
     ],
     confirm: "Undo",
-    submit: (values) => revert((twin && values.both ? [event, twin] : [event]).map(reversalOf)),
+    submit: (values) => revert(reversals.slice(0, values.both ? 2 : 1)),
   });
 }
 
@@ -117,6 +136,6 @@ export function historyList(route, object) {
   const scope = object
     ? { title: "History", fixed: { object } }
     : { filters: [{ name: "object", label: "Object", placeholder: "node/NAME, link/ID or srlg/NUMBER" }] };
-  const nothing = () => empty("No edits yet", "Operators' edits, drains and imports are listed here. What routers and files change is not.");
+  const nothing = () => empty("No edits yet", "Operators' edits, drains and imports are listed here, but not changes from routers or files.");
   return pagedList(route, { path: "/history", columns, key: (event) => String(event.id), pace: "topology", nothing, ...scope }).element;
 }

@@ -4,8 +4,8 @@ import { openDialog } from "../core/dialog.js";
 import { h } from "../core/dom.js";
 import { now } from "../core/live.js";
 import { button, field, notice, toast } from "../core/ui.js";
-import { chain, valueText } from "./cells.js";
-import { pathOf, saveEdit } from "./edits.js";
+import { chain, noWindow, valueText } from "./cells.js";
+import { farOf, pathOf, saveEdit } from "./edits.js";
 import { bothDirections } from "./forms.js";
 import { forecastTable } from "./lsp-table.js";
 
@@ -52,6 +52,8 @@ async function preview(kind, name) {
 async function drain(kind, name) {
   const path = pathOf(kind, name);
   const [seen, forecast] = await Promise.all([get(path), preview(kind, name)]);
+  const seenFar = await farOf(seen);
+  const planned = [seen, seenFar].find((object) => object && hasWindow(object));
   const moment = (/** @type {string} */ control) => h("input", { type: "datetime-local", name: control });
   openDialog({
     title: ["Drain ", labelFor(kind, seen)],
@@ -65,6 +67,7 @@ async function drain(kind, name) {
         field("From (UTC)", moment("from"), "Empty: now"),
         field("Until (UTC)", moment("until"), "Empty: until it is undrained"),
       ),
+      planned && notice(`A time here replaces the drain ${valueText("drain_window", planned.drain_window)}.`, "warn"),
       kind === "link" && bothDirections(),
     ],
     confirm: "Drain",
@@ -73,11 +76,25 @@ async function drain(kind, name) {
       saveEdit({
         path,
         seen,
+        seenFar,
         fields: drainFields(values),
         both: "both" in values,
         done: [values.from ? "Scheduled a drain of " : "Drained ", labelFor(kind, seen)],
       }),
   });
+}
+
+/**
+ * Removes the operators' drains. A file's cannot be removed, only overridden.
+ * @param {Editable[]} directions
+ * @returns {Fields}
+ */
+function undrainFields(directions) {
+  /** @type {(stated: string, holders: Editable[], override: unknown) => Fields} */
+  const remedy = (stated, holders, override) =>
+    holders.length ? { [stated]: holders.every(({ sources }) => sources[stated] === "edit") ? null : override } : {};
+  const drained = directions.filter((object) => object.drained);
+  return { ...remedy("drained", drained, false), ...remedy("drain_window", directions.filter(hasWindow), noWindow) };
 }
 
 /**
@@ -88,11 +105,8 @@ async function undrain(kind, name) {
   const path = pathOf(kind, name);
   /** @type {Editable} */
   const seen = await get(path);
-  /** @type {Editable[]} */
-  const directions = seen.reverse ? [seen, await get(pathOf("link", seen.reverse))] : [seen];
-  // A file's drain cannot be removed, only overridden.
-  const fromFile = (/** @type {string} */ stated) => directions.some(({ sources }) => sources[stated]?.startsWith("file"));
-  const fields = { drained: fromFile("drained") ? false : null, drain_window: fromFile("drain_window") ? {} : null };
+  const fields = undrainFields([seen, await farOf(seen)].filter((object) => object !== undefined));
+  if (!Object.keys(fields).length) throw new Error("Someone else has just removed the drain.");
   const saved = await saveEdit({ path, seen, fields, both: kind === "link", done: ["Removed the drain of ", labelFor(kind, seen)] });
   if (saved.out_of_service) toast("It is still out of service, because an SRLG or a file drains it too.", { tone: "bad" });
 }

@@ -21,10 +21,23 @@ import { labelOf } from "./cells.js";
 export const pathOf = (kind, name) => `/${kind}s/${encodeURIComponent(name)}`;
 
 /**
- * @param {unknown} a
- * @param {unknown} b
+ * A store may reorder the keys of a value in the history.
+ * @param {unknown} value
  */
-const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+const canonical = (value) =>
+  JSON.stringify(value ?? null, (_, part) => (part?.constructor === Object ? Object.fromEntries(Object.entries(part).sort()) : part));
+
+/** @type {(a: unknown, b: unknown) => boolean} */
+const same = (a, b) => canonical(a) === canonical(b);
+
+const conflict = () => new Error("Someone else has just edited this, so nothing was saved. Cancel to see their change.");
+
+/**
+ * Reads a link's other direction, if it has one.
+ * @param {Editable} object
+ * @returns {Promise<Editable | undefined>}
+ */
+export const farOf = async ({ reverse }) => (reverse ? get(pathOf("link", reverse)) : undefined);
 
 /**
  * @param {string} path
@@ -36,9 +49,7 @@ async function change(path, seen, body, both) {
   try {
     return await request("PATCH", path, { body, revision: seen.revision, query: { both } });
   } catch (error) {
-    if (error instanceof ApiError && error.status === 412)
-      throw new Error("Someone else has just edited this, so nothing was saved. Cancel to see their change.");
-    throw error;
+    throw error instanceof ApiError && error.status === 412 ? conflict() : error;
   }
 }
 
@@ -67,13 +78,16 @@ export async function revert(reversals) {
  * @param {object} edit
  * @param {string} edit.path
  * @param {Editable} edit.seen
+ * @param {Editable} [edit.seenFar] a link's other direction, read along with seen
  * @param {Fields} edit.fields
  * @param {import("../core/dom.js").Child} edit.done what to say
  * @param {boolean} [edit.both]
  */
-export async function saveEdit({ path, seen, fields, done, both }) {
+export async function saveEdit({ path, seen, seenFar, fields, done, both }) {
   const farPath = both && seen.reverse && pathOf("link", seen.reverse);
   const far = farPath && (await get(farPath));
+  // If-Match covers only the direction that the path names.
+  if (far && seenFar && far.revision !== seenFar.revision) throw conflict();
   const saved = await change(path, seen, fields, both);
   const pick = (/** @type {Editable} */ object) => Object.fromEntries(Object.keys(fields).map((name) => [name, object.edits[name] ?? null]));
   const renamed = path.startsWith("/nodes/") ? pathOf("node", saved.name) : path;

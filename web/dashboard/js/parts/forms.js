@@ -6,7 +6,7 @@ import { poll } from "../core/live.js";
 import { go, href } from "../core/router.js";
 import { checkbox, field, muted, nodePicker, select, toast } from "../core/ui.js";
 import { chain, labelOf, valueText } from "./cells.js";
-import { pathOf, saveEdit } from "./edits.js";
+import { farOf, pathOf, saveEdit } from "./edits.js";
 import { kinds, protections } from "./link-table.js";
 
 /** @import {Editable, Fields, Link, Router} from "../types.js" */
@@ -119,6 +119,7 @@ export async function editLink(id) {
   const path = pathOf("link", id);
   /** @type {Link} */
   const seen = await get(path);
+  const seenFar = await farOf(seen);
   openDialog({
     title: ["Edit ", chain(seen.from, seen.to)],
     wide: true,
@@ -126,7 +127,7 @@ export async function editLink(id) {
     confirm: "Save",
     submit(values) {
       const fields = changed(linkFields, values, seen.edits);
-      return Object.keys(fields).length && saveEdit({ path, seen, fields, both: "both" in values, done: ["Saved ", chain(seen.from, seen.to)] });
+      return Object.keys(fields).length && saveEdit({ path, seen, seenFar, fields, both: "both" in values, done: ["Saved ", chain(seen.from, seen.to)] });
     },
   });
 }

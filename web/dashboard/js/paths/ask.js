@@ -17,7 +17,7 @@ import { requestOf } from "./question.js";
 /** @typedef {{nodes?: string[], links?: string[], srlgs?: number[]}} Elements */
 /** @typedef {{reason: string, also?: string[], detail?: string, nearest?: number, nearest_protection?: string, bottleneck?: string, shared?: Elements}} NoPath */
 /** @typedef {{paths: Path[], no_path?: NoPath, optimal?: boolean, least_shared?: boolean, shared?: Elements, not_avoided?: Elements, unprotected?: boolean}} Answer */
-/** @typedef {{id: string, name: string, from: string, to: string, bandwidth: number, outcome: string, before: {links: string[], cost: number}, after?: {links: string[], cost: number}, no_path?: NoPath}} Move */
+/** @typedef {{id: string, name: string, from: string, to: string, bandwidth: number, outcome: string, before: {links: string[], cost: number}, after?: {ero: Path["ero"] | null, links: string[], cost: number}, no_path?: NoPath}} Move */
 /** @typedef {{title: string, color: string, dash: number[], path: Path}} Line */
 /**
  * @typedef {object} Outcome

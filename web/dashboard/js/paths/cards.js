@@ -174,7 +174,9 @@ export function noticesOf(host, { answer, before, igp, impact, errors }) {
   const found = answer?.paths.length ? answer : undefined;
   return [
     errors.map((error) => notice(error, "bad")),
-    answer && host.query.has("as-outsider") && notice("This is all that an outsider is told. It is a preview: this PCE issued no path key.", "info"),
+    answer &&
+      host.query.has("as-outsider") &&
+      notice("This is all that an outsider is told. This PCE issued no path key; a neighbour that was asked for its part may have.", "info"),
     found?.optimal === false && notice("These meet every constraint, but it is not proven that none is cheaper.", "warn"),
     found?.least_shared && notice(`No pair is diverse. These share ${listed(found.shared ?? {})}.`, "warn"),
     found?.not_avoided && notice(`Could not avoid ${listed(found.not_avoided)}.`, "warn"),

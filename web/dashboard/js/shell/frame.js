@@ -80,12 +80,13 @@ export function createFrame() {
       for (const link of nav.querySelectorAll("a")) link.ariaCurrent = `#${path}/`.startsWith(`${link.hash}/`) ? "page" : null;
     },
 
-    /** @param {"live" | "stale" | "disconnected"} state */
+    /** @param {"live" | "stale" | "busy" | "disconnected"} state */
     showConnection(state) {
       const { asn, nodes, links, now, router_id: router } = status();
       const [label, tone, warning] = {
         live: ["Live", "good", ""],
         stale: ["Stale", "warn", ["No BGP-LS peer is established, so the topology may be out of date. ", h("a", { href: "#/peers" }, "See the peers")]],
+        busy: ["Busy", "warn", `The server is limiting requests. This page shows how things were at ${time(now)}, and will catch up.`],
         disconnected: ["Disconnected", "bad", `The server does not answer. This page shows how things were at ${time(now)}, and keeps trying.`],
       }[state];
       if (isAgent) patch(summary, `Router ${router}`);

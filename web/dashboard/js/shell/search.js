@@ -48,7 +48,7 @@ export function openSearch() {
     );
     choose(0);
   };
-  const oninput = async () => {
+  const search = async () => {
     asking.abort();
     asking = new AbortController();
     const { signal } = asking;
@@ -61,15 +61,30 @@ export function openSearch() {
     if (results.length) show(results);
     else fill(list, muted("Nothing matches. Try a part of a name, an address or a link's ID."));
   };
+  let searching = Promise.resolve();
+  const oninput = () => {
+    searching = search();
+  };
+  // The key that opened the search may repeat.
+  const onbeforeinput = (/** @type {InputEvent} */ event) => event.data === "/" && !input.value && event.preventDefault();
   const onkeydown = (/** @type {KeyboardEvent} */ event) => {
-    if (event.key === "Enter") options()[chosen]?.click();
+    if (event.key === "Enter") searching.then(() => dialog.open && options()[chosen]?.click());
     else if (event.key === "ArrowDown") choose(chosen + 1);
     else if (event.key === "ArrowUp") choose(chosen - 1);
     else return;
     event.preventDefault();
   };
   const placeholder = isAgent ? "A page" : "A node, link, address, LSP or page";
-  const input = h("input", { role: "combobox", "aria-expanded": "true", "aria-controls": list.id, "aria-label": "Go to", placeholder, oninput, onkeydown });
+  const input = h("input", {
+    role: "combobox",
+    "aria-expanded": "true",
+    "aria-controls": list.id,
+    "aria-label": "Go to",
+    placeholder,
+    onbeforeinput,
+    oninput,
+    onkeydown,
+  });
   const dialog = openDialog({ title: "Go to", body: [input, list] });
   oninput();
 }

@@ -46,6 +46,7 @@ function details(lsp) {
   const apart = Object.keys(lsp.achieved ?? {}).filter((kind) => lsp.achieved?.[kind]);
   return facts({
     Router: [anchor(href("peers", "pcep", lsp.router), lsp.router), `, PLSP-ID ${lsp.plsp_id}`],
+    "Steered by replica": lsp.replica && mono(lsp.replica),
     Setup: setupName(lsp.setup),
     Bandwidth: bandwidth(lsp.bandwidth),
     "Created by": lsp.intent ? anchor("#/intents", "an intent") : lsp.initiated ? "a PCE" : "its router",

@@ -1,5 +1,5 @@
 // The map of the network.
-import { ApiError, get, isAbort, messageOf } from "../core/api.js";
+import { get, isAbort, isPassing, messageOf } from "../core/api.js";
 import { fill, h, patch } from "../core/dom.js";
 import { bandwidth, plural } from "../core/format.js";
 import { isOperator, onStatus } from "../core/live.js";
@@ -166,8 +166,7 @@ export async function mount(root, route) {
 
   async function loadHighlight() {
     const [kind, mine] = [Object.keys(highlights).find((name) => query.has(name)), ++turn];
-    const failed = (/** @type {unknown} */ error) =>
-      isAbort(error) || (error instanceof ApiError && error.status === 0) ? highlight : { marks: [], caption: messageOf(error) };
+    const failed = (/** @type {unknown} */ error) => (isAbort(error) || isPassing(error) ? highlight : { marks: [], caption: messageOf(error) });
     const loaded = kind ? await highlights[kind](query.get(kind) ?? "", signal).catch(failed) : { marks: [], caption: null };
     if (mine !== turn) return;
     highlight = loaded;

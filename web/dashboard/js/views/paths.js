@@ -62,7 +62,8 @@ function commandBar(command) {
 }
 
 /** Asking again for a path into another carrier would use up another of its keys. */
-const holdsKeys = (/** @type {Outcome} */ { lines }) => lines.some(({ path }) => path.ero.some(isIssuedKey));
+const holdsKeys = (/** @type {Outcome} */ { lines, impact }) =>
+  [...lines.map(({ path }) => path), ...(impact?.moves ?? []).map(({ after }) => after)].some((way) => way?.ero?.some(isIssuedKey));
 
 /**
  * @param {HTMLElement} root

@@ -1,7 +1,7 @@
 import { fill } from "../core/dom.js";
 import { unknown } from "../core/format.js";
 import { pagedList } from "../core/list.js";
-import { empty, pageHead } from "../core/ui.js";
+import { empty, mono, pageHead } from "../core/ui.js";
 import { linkColumns } from "../parts/link-table.js";
 
 /** @type {import("../core/router.js").Mount} */
@@ -18,7 +18,18 @@ export function mount(root, route) {
     ],
     sort: "from",
     pace: "topology",
-    nothing: () => empty("No segment is registered", "List stitching.segments in a border agent's config, and give its entry in pces an api and a token."),
+    nothing: () =>
+      empty("No segment is registered", [
+        "In a border agent's config, set ",
+        mono("stitching.segments"),
+        ", and this PCE's ",
+        mono("api"),
+        " and ",
+        mono("token"),
+        " under ",
+        mono("pces"),
+        ".",
+      ]),
   });
   fill(root, pageHead("Stitched segments", "LSPs that agents offer as TE links (RFC 5150). One that is taken carries an LSP."), list.element);
 }

@@ -20,7 +20,8 @@ const columns = [
 
 /** @type {import("../../core/router.js").Mount} */
 export function mount(root, route) {
-  const nothing = () => empty("No LSP passes here", ["Signal one through this router, or start one with ", h("code", null, "wayleave agent lsps add NAME TO"), "."]);
+  const nothing = () =>
+    empty("No LSP passes here", ["Signal one through this router, or start one with ", h("code", null, "wayleave agent lsps add NAME TO"), "."]);
   const list = pagedList(route, { path: "/lsps", columns, key: (lsp) => lsp.id, pace: "second", nothing });
   fill(root, pageHead("LSPs", "Those that start, pass or end at this router."), list.element);
 }
