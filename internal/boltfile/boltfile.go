@@ -15,6 +15,13 @@ import (
 // lockWait gives a process that is exiting time to let go of the file.
 const lockWait = 500 * time.Millisecond
 
+// mappedSize is address space, and not memory. Each time that a transaction outgrows
+// the mapping, bbolt copies all that the transaction holds.
+const mappedSize = 1 << 30
+
+// growthStep keeps a small store's file small beside so large a mapping.
+const growthStep = 1 << 20
+
 var metaBucket, formatKey = []byte("meta"), []byte("format")
 
 // Open opens or creates a file that only its owner can read, with the given
@@ -24,13 +31,16 @@ func Open(path, format string, buckets ...[]byte) (*bolt.DB, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
 	}
-	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait, NoFreelistSync: true, FreelistType: bolt.FreelistMapType})
+	db, err := bolt.Open(path, 0o600, &bolt.Options{
+		Timeout: lockWait, NoFreelistSync: true, FreelistType: bolt.FreelistMapType, InitialMmapSize: mappedSize,
+	})
 	if errors.Is(err, bolterrors.ErrTimeout) {
 		return nil, fmt.Errorf("open %s: another process is using it; give each its own store directory", path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
 	}
+	db.AllocSize = growthStep
 	if err := db.Update(func(tx *bolt.Tx) error { return prepare(tx, format, buckets) }); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), db.Close())
 	}

@@ -3,12 +3,14 @@
 package lab
 
 import (
+	"fmt"
 	"net"
 	"os"
 	"os/exec"
 	"os/user"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -163,9 +165,18 @@ func (s *Server) Stop() {
 	s.process = nil
 }
 
-// Freeze suspends the server's main process. Redis then answers nobody, and
-// Postgres no new client.
-func (s *Server) Freeze() { _ = s.process.Signal(syscall.SIGSTOP) }
+// Freeze suspends the server, with the processes that serve Postgres's clients.
+func (s *Server) Freeze() { s.signalAll(syscall.SIGSTOP) }
 
 // Thaw undoes Freeze.
-func (s *Server) Thaw() { _ = s.process.Signal(syscall.SIGCONT) }
+func (s *Server) Thaw() { s.signalAll(syscall.SIGCONT) }
+
+func (s *Server) signalAll(signal syscall.Signal) {
+	_ = s.process.Signal(signal)
+	children, _ := os.ReadFile(fmt.Sprintf("/proc/%d/task/%[1]d/children", s.process.Pid)) // Only Linux has it.
+	for child := range strings.FieldsSeq(string(children)) {
+		if pid, err := strconv.Atoi(child); err == nil {
+			_ = syscall.Kill(pid, signal)
+		}
+	}
+}
