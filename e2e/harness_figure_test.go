@@ -99,14 +99,16 @@ func (f figure) feedEast(p *pceServer) *lab.BGPSpeaker {
 	return speaker
 }
 
+const eastListeners = `
+pcep:
+  listen: 127.0.0.1:0
+  clients: [{prefix: 127.0.0.0/8, trust: inside}, {prefix: 127.3.0.1/32, trust: outside}]`
+
 // startEast runs east's PCE on loopback with its topology, and some more config.
 // The ingress is its one outside client.
 func startEast(t *testing.T, config string) (*pceServer, *lab.BGPSpeaker) {
 	t.Helper()
-	p := startPCE(t, local, bgpConfig+config+`
-pcep:
-  listen: 127.0.0.1:0
-  clients: [{prefix: 127.0.0.0/8, trust: inside}, {prefix: 127.3.0.1/32, trust: outside}]`)
+	p := startPCE(t, local, bgpConfig+config+eastListeners)
 	return p, onLoopback.feedEast(p)
 }
 

@@ -120,7 +120,8 @@ type Change struct {
 	// Groups replace those with the same ID; one with no attributes is removed.
 	// Only the edit layer has groups.
 	Groups []Group
-	// Events are added to the history, which Clear leaves alone.
+	// Events are added to the history, which Clear leaves alone. Those of a backup
+	// have rising IDs, and keep them.
 	Events []Event
 }
 

@@ -27,7 +27,7 @@ func rootCommand() *cobra.Command {
 		}
 		root.AddCommand(commands...)
 	}
-	section("Run", demoCommand(), serveCommand(), agentCommand(), configCommand())
+	section("Run", demoCommand(), serveCommand(), agentCommand(), configCommand(), storeCommand())
 	section("Paths and LSPs", pathCommand(), impactCommand(), lspsCommand(), intentsCommand(), keysCommand(), segmentsCommand())
 	section("Topology", linksCommand(), nodesCommand(), srlgsCommand(), adminGroupsCommand(), topologyCommand(), historyCommand(), undoCommand())
 	section("Health", statusCommand(), sessionsCommand(), bgpPeersCommand(), metricsCommand(thePCE))
@@ -68,6 +68,7 @@ var examples = map[string][]string{
 	"wayleave serve":          {"serve --topology core.yaml", "serve --config pce.yaml"},
 	"wayleave sessions":       {"sessions --state down", "sessions show 192.0.2.21"},
 	"wayleave srlgs":          {"srlgs name 205 rhine-bridge", "srlgs drain rhine-bridge --from 2030-01-31T22:00:00Z --for 4h"},
+	"wayleave store":          {"store backup --config pce.yaml monday.backup", "store migrate --config pce.yaml"},
 	"wayleave topology":       {"topology check", "topology import fibre.csv --dry-run", "topology export --format graphml"},
 	"wayleave undo":           {"history --limit 5", "undo 42 --dry-run"},
 }

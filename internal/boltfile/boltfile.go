@@ -22,6 +22,9 @@ const mappedSize = 1 << 30
 // growthStep keeps a small store's file small beside so large a mapping.
 const growthStep = 1 << 20
 
+// ErrInUse is a file that another process has open.
+var ErrInUse = errors.New("another process is using it")
+
 var metaBucket, formatKey = []byte("meta"), []byte("format")
 
 // Open opens or creates a file that only its owner can read, with the given
@@ -35,7 +38,7 @@ func Open(path, format string, buckets ...[]byte) (*bolt.DB, error) {
 		Timeout: lockWait, NoFreelistSync: true, FreelistType: bolt.FreelistMapType, InitialMmapSize: mappedSize,
 	})
 	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("open %s: another process is using it; give each its own store directory", path)
+		return nil, fmt.Errorf("open %s: %w; give each its own store directory", path, ErrInUse)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)

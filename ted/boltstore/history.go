@@ -29,11 +29,10 @@ func saveEvents(tx *bolt.Tx, events []ted.Event) error {
 	history := tx.Bucket(historyBucket)
 	index := make([][]byte, len(events))
 	for i, event := range events {
-		id, err := history.NextSequence()
-		if err != nil {
+		event.ID = max(event.ID, int64(history.Sequence())+1)
+		if err := history.SetSequence(uint64(event.ID)); err != nil {
 			return err
 		}
-		event.ID = int64(id)
 		data, err := json.Marshal(event)
 		if err != nil {
 			return err

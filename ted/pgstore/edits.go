@@ -71,17 +71,25 @@ func saveEvents(ctx context.Context, tx pgx.Tx, events []ted.Event) error {
 	if len(events) == 0 {
 		return nil
 	}
-	_, err := tx.CopyFrom(ctx, pgx.Identifier{"ted_history"}, []string{"time", "actor", "action", "object", "label", "changes"},
+	columns := []string{"time", "actor", "action", "object", "label", "changes"}
+	if events[0].ID != 0 {
+		columns = append(columns, "id")
+	}
+	_, err := tx.CopyFrom(ctx, pgx.Identifier{"ted_history"}, columns,
 		pgx.CopyFromSlice(len(events), func(i int) ([]any, error) {
 			e := &events[i]
 			changes, err := json.Marshal(e.Changes)
-			return []any{e.Time, e.Actor, string(e.Action), e.Object, e.Label, changes}, err
+			return []any{e.Time, e.Actor, string(e.Action), e.Object, e.Label, changes, e.ID}[:len(columns)], err
 		}))
 	return err
 }
 
 // History implements ted.Store.
 func (s *Store) History(ctx context.Context, query ted.HistoryQuery) ([]ted.Event, error) {
+	return history(ctx, s.pool, query)
+}
+
+func history(ctx context.Context, from querier, query ted.HistoryQuery) ([]ted.Event, error) {
 	if query.Before == 0 {
 		query.Before = math.MaxInt64
 	}
@@ -89,7 +97,7 @@ func (s *Store) History(ctx context.Context, query ted.HistoryQuery) ([]ted.Even
 	if query.Object != "" {
 		filter, args = "AND object = $3", append(args, query.Object)
 	}
-	rows, _ := s.pool.Query(ctx, "SELECT id, time, actor, action, object, label, changes FROM ted_history WHERE id < $1 "+
+	rows, _ := from.Query(ctx, "SELECT id, time, actor, action, object, label, changes FROM ted_history WHERE id < $1 "+
 		filter+" ORDER BY id DESC LIMIT $2", args...) // CollectRows has the error.
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (e ted.Event, err error) {
 		err = row.Scan(&e.ID, &e.Time, &e.Actor, &e.Action, &e.Object, &e.Label, &e.Changes)

@@ -63,11 +63,13 @@ func (s *Store) Read(ctx context.Context, whole []ted.Source) (*ted.News, error)
 	return news, nil
 }
 
-type rowQuerier interface {
+// querier is a pool or a transaction.
+type querier interface {
+	Query(ctx context.Context, query string, args ...any) (pgx.Rows, error)
 	QueryRow(ctx context.Context, query string, args ...any) pgx.Row
 }
 
-func (s *Store) readState(ctx context.Context, from rowQuerier) (*ted.News, position, error) {
+func (s *Store) readState(ctx context.Context, from querier) (*ted.News, position, error) {
 	var news ted.News
 	var now position
 	err := from.QueryRow(ctx, `SELECT version, token::text, (SELECT token::text FROM ted_last_edit),
