@@ -171,11 +171,13 @@ func (p *pceServer) awaitLSP(name string, check func(stateful.LSP) bool) {
 
 func TestARouterMovesBetweenReplicas(t *testing.T) {
 	t.Parallel()
-	s := stores{postgres: lab.Postgres(t)}
-	a, _ := startEast(t, s.config(t, local))
-	b := startReplica(t, s)
+	store := fmt.Sprintf("store: {dir: data, postgres: %q, replica: ", lab.Postgres(t))
+	a, _ := startEast(t, store+"a}")
+	b := startPCE(t, local, bgpConfig+store+"b}"+eastListeners)
 	b.awaitSize(5, 10)
-	isUp := func(l stateful.LSP) bool { return !l.Stale && l.State.String() == "up" }
+	steeredBy := func(replica string) func(stateful.LSP) bool {
+		return func(l stateful.LSP) bool { return !l.Stale && l.Intent != 0 && l.Replica == replica }
+	}
 
 	atA := a.pccSession()
 	b.cli(0, "intents add gold asbr2 egress")
@@ -184,25 +186,25 @@ func TestARouterMovesBetweenReplicas(t *testing.T) {
 	lsp.LSP = delegation(1, onLoopback.id(asbr2), onLoopback.id(egress)).LSP
 	lsp.LSP.Name, lsp.LSP.Created = "gold", true
 	atA.report(lsp)
-	b.awaitLSP("gold", isUp)
-	var before web.Page[stateful.LSP]
-	b.get("/api/v1/lsps", &before)
+	b.awaitLSP("gold", steeredBy("a"))
 
-	// The router leaves its session with a half open, so both believe that they have the LSP.
+	// The router moves to b and leaves its old session open, so both believe that they have the LSP.
 	lsp.SRP = pcep.SRP{}
 	atB := b.pccSession(lsp)
-	for _, p := range []*pceServer{a, b} {
-		p.awaitLSP("gold", func(l stateful.LSP) bool {
-			return isUp(l) && l.Intent == before.Items[0].Intent && l.Replica != "" && l.Replica != before.Items[0].Replica
-		})
-	}
+	a.awaitLSP("gold", steeredBy("b"))
+	b.awaitLSP("gold", steeredBy("b"))
 	a.cli(0, "links drain c d")
 	update := nextOrder[*pcep.PCUpd](atB).Updates[0]
 	wantHops(t, "the new route", update.ERO, hopsOver(asbr2, bypass))
 	lsp.SRP, lsp.ERO = update.SRP, update.ERO
 	atB.report(lsp)
-	a.awaitLSP("gold", func(l stateful.LSP) bool { return slices.Equal(l.ERO, update.ERO) })
-	if len(atA.orders) > 0 {
-		t.Errorf("the replica that the router left sent %+v", <-atA.orders)
+	moved := func(l stateful.LSP) bool { return slices.Equal(l.ERO, update.ERO) }
+	b.awaitLSP("gold", moved)
+	must(t, atA.Close())
+	for message := range atA.orders {
+		if order, ok := message.(*pcep.PCUpd); !ok || order.Updates[0].LSP.Delegate {
+			t.Errorf("the replica that the router left may only return the delegation, but sent %+v", message)
+		}
 	}
+	a.awaitLSP("gold", moved)
 }

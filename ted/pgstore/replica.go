@@ -45,7 +45,7 @@ func (s *Store) Join(ctx context.Context, name string) error {
 // Beat implements ted.SharedStore.
 func (s *Store) Beat(ctx context.Context) error {
 	var batch pgx.Batch
-	batch.Queue("SET LOCAL synchronous_commit = off")
+	batch.Queue("SELECT set_config('synchronous_commit', 'off', true)")
 	batch.Queue("INSERT INTO ted_replicas (id, name) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET seen_at = now(), ended = false", s.id, s.name)
 	// A frozen writer must not keep others waiting. No timeout of the server's would
 	// end one that has stopped in the middle of a message, or of a COPY.

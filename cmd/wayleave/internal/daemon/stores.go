@@ -128,7 +128,7 @@ func (p *PCE) openLSPs(ctx context.Context, settings *config.PCE) (err error) {
 	p.closers = append(p.closers, store.Close)
 	lsps := settings.LSPs
 	p.LSPs = stateful.New(stateful.Config{
-		PCE: p.PCE, TED: p.TED, Store: store, Damping: lsps.Damping.Value, AnswerTimeout: lsps.AnswerTimeout.Value,
+		PCE: p.PCE, TED: p.TED, Store: store, Replica: settings.Store.Replica, Damping: lsps.Damping.Value, AnswerTimeout: lsps.AnswerTimeout.Value,
 		StateTimeout: lsps.StateTimeout.Value, FloodTimeout: lsps.FloodTimeout.Value, MaxLSPs: lsps.Max.Value, MaxRouterLSPs: lsps.MaxPerRouter.Value,
 		Logger: p.log, Meter: p.telemetry.Meter, Tracer: p.telemetry.Tracer,
 	})
