@@ -8,6 +8,7 @@ store:
   dir: wayleave-data
   postgres: ${DATABASE_URL:-}
   redis: ${REDIS_URL:-}
+  replica: pce-1
 pcep:
   listen: 127.0.0.1:4189
   keepalive: 30s

@@ -31,6 +31,7 @@ func storeCommand() *cobra.Command {
 
 func onStore(command *cobra.Command, run func(*cobra.Command, *config.PCE, []string) error) *cobra.Command {
 	path := command.Flags().String("config", "", "the PCE's config `file`")
+	command.Flags().Bool("json", false, "print the counts as JSON")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		settings, err := config.LoadPCE(*path)
 		if err != nil {
@@ -39,6 +40,14 @@ func onStore(command *cobra.Command, run func(*cobra.Command, *config.PCE, []str
 		return run(command, settings, args)
 	}
 	return command
+}
+
+func printCounts(command *cobra.Command, done string, counts backup.Counts) error {
+	if asJSON, _ := command.Flags().GetBool("json"); asJSON {
+		return printJSON(command.OutOrStdout(), counts)
+	}
+	_, err := fmt.Fprintln(command.OutOrStdout(), done, counts)
+	return err
 }
 
 func backUpStore(command *cobra.Command, settings *config.PCE, args []string) error {
@@ -50,8 +59,7 @@ func backUpStore(command *cobra.Command, settings *config.PCE, args []string) er
 	} else if err := content.WriteFile(args[0]); err != nil {
 		return err
 	}
-	fmt.Fprintf(command.OutOrStdout(), "Backed up %s\n", content)
-	return nil
+	return printCounts(command, "Backed up", content.Counts())
 }
 
 func restoreStore(command *cobra.Command, settings *config.PCE, args []string) error {
@@ -70,25 +78,21 @@ func restoreStore(command *cobra.Command, settings *config.PCE, args []string) e
 	} else if err := backup.Restore(command.Context(), settings.Store, content); err != nil {
 		return err
 	}
-	fmt.Fprintf(command.OutOrStdout(), "Restored %s\n", content)
 	if len(settings.PathKeys.PCEIDs) > 0 {
 		fmt.Fprintln(command.ErrOrStderr(), "warning: a backup has no path keys. If their store was lost too, change path_keys.pce_ids,",
 			"or issue none until retention and quarantine have passed.")
 	}
-	return nil
+	return printCounts(command, "Restored", content.Counts())
 }
 
 func migrateStore(command *cobra.Command, settings *config.PCE, _ []string) error {
 	log := slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))
-	content, keys, err := backup.Migrate(command.Context(), settings, log)
+	counts, err := backup.Migrate(command.Context(), settings, log)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(command.OutOrStdout(), "Copied to Postgres %s\n", content)
-	if settings.Store.Redis != "" {
-		fmt.Fprintf(command.OutOrStdout(), "Copied to Redis path keys: %d\n", keys)
-	} else if len(settings.PathKeys.PCEIDs) > 0 {
-		fmt.Fprintln(command.OutOrStdout(), "Path keys stay in store.dir, since store.redis is not set. Replicas cannot share them there.")
+	if settings.Store.Redis == "" && len(settings.PathKeys.PCEIDs) > 0 {
+		fmt.Fprintln(command.ErrOrStderr(), "warning: path keys stay in store.dir, since store.redis is not set. Replicas cannot share them there.")
 	}
-	return nil
+	return printCounts(command, "Copied", counts)
 }

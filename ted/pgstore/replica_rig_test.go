@@ -172,7 +172,7 @@ func (r *replica) linkTo(n int) *ted.Link {
 			return link
 		}
 	}
-	return &ted.Link{}
+	return &ted.Link{LinkAttrs: &ted.LinkAttrs{}}
 }
 
 func (r *replica) edit(n int, edit ted.Edit[ted.LinkAttrs]) error {

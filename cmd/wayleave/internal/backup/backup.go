@@ -21,17 +21,36 @@ type Content struct {
 	Records []stateful.Record
 }
 
-func (c *Content) String() string {
-	var statements, groups int
+// Counts is how much a Content has, and how many path keys went with it.
+type Counts struct {
+	TopologyRecords int `json:"topology_records"`
+	Groups          int `json:"groups"`
+	Events          int `json:"history_events"`
+	LSPs            int `json:"lsps"`
+	Intents         int `json:"intents"`
+	PathKeys        int `json:"path_keys"`
+}
+
+// Counts counts the content.
+func (c *Content) Counts() Counts {
+	counts := Counts{Events: len(c.History)}
 	for _, source := range c.Sources {
-		statements, groups = statements+len(source.Nodes)+len(source.Links), groups+len(source.Groups)
+		counts.TopologyRecords += len(source.Nodes) + len(source.Links)
+		counts.Groups += len(source.Groups)
 	}
-	count := map[stateful.Kind]int{}
 	for _, record := range c.Records {
-		count[record.Kind]++
+		if record.Kind == stateful.KindIntent {
+			counts.Intents++
+		} else {
+			counts.LSPs++
+		}
 	}
-	return fmt.Sprintf("topology records: %d, groups: %d, history events: %d, LSPs: %d, intents: %d",
-		statements, groups, len(c.History), count[stateful.KindLSP], count[stateful.KindIntent])
+	return counts
+}
+
+func (c Counts) String() string {
+	return fmt.Sprintf("topology records: %d, groups: %d, history events: %d, LSPs: %d, intents: %d, path keys: %d",
+		c.TopologyRecords, c.Groups, c.Events, c.LSPs, c.Intents, c.PathKeys)
 }
 
 // Take reads the store that the config names.

@@ -73,8 +73,8 @@ func (e *embedded) read(ctx context.Context) (_ *Content, err error) {
 func (e *embedded) write(ctx context.Context, c *Content) error {
 	if held, err := e.read(ctx); err != nil {
 		return err
-	} else if len(held.Sources)+len(held.History)+len(held.Records) > 0 {
-		return fmt.Errorf("the embedded stores in %s are not empty (%s): move ted.db and lsps.db away, and keep the rest", e.dir, held)
+	} else if held.Counts() != (Counts{}) {
+		return fmt.Errorf("the embedded stores in %s are not empty: move ted.db and lsps.db away, and keep the rest", e.dir)
 	}
 	history := ted.Change{Source: ted.Source{Layer: ted.LayerEdit}, Events: c.History}
 	if err := e.ted.Save(ctx, append(slices.Clone(c.Sources), history)...); err != nil {

@@ -15,20 +15,22 @@ import (
 )
 
 // Migrate copies the embedded stores to the config's Postgres, and path keys to its
-// Redis if it has one. It returns what it has copied, and the count of keys.
-func Migrate(ctx context.Context, settings *config.PCE, log *slog.Logger) (content *Content, keys int, err error) {
+// Redis if it has one.
+func Migrate(ctx context.Context, settings *config.PCE, log *slog.Logger) (counts Counts, err error) {
 	store := settings.Store
 	if store.Postgres == "" {
-		return nil, 0, errors.New("the config has no store.postgres to migrate to")
+		return counts, errors.New("the config has no store.postgres to migrate to")
 	}
 	files, err := openExisting(store.Dir)
 	if err != nil {
-		return nil, 0, err
+		return counts, err
 	}
 	defer files.close()
-	if content, err = files.read(ctx); err != nil {
-		return nil, 0, err
+	content, err := files.read(ctx)
+	if err != nil {
+		return counts, err
 	}
+	counts = content.Counts()
 	err = writePostgres(ctx, store.Postgres, content, func() (err error) {
 		if store.Redis == "" {
 			return nil
@@ -36,12 +38,12 @@ func Migrate(ctx context.Context, settings *config.PCE, log *slog.Logger) (conte
 		if err := copyEpoch(ctx, store); err != nil {
 			return fmt.Errorf("copy the epoch of path keys: %w", err)
 		}
-		if keys, err = copyKeys(ctx, settings, log); err != nil {
+		if counts.PathKeys, err = copyKeys(ctx, settings, log); err != nil {
 			return fmt.Errorf("copy the path keys: %w", err)
 		}
 		return nil
 	})
-	return content, keys, err
+	return counts, err
 }
 
 // copyEpoch is for a PCE that has used Redis without Postgres.
