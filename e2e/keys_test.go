@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -75,4 +76,39 @@ func TestEpochFileOutlivesAKillAndAnEmptyRedis(t *testing.T) {
 		t.Errorf("the alarm is at %s", level)
 	}
 	east.wantKeysOutput(t, []string{"stats"}, "epoch 3", "resting slices 2", "no keys until")
+}
+
+func TestRedisOutagesStopOnlyOutsiders(t *testing.T) {
+	t.Parallel()
+	redis := lab.RedisServer(t)
+	redis.Stop()
+	east, _ := startEast(t, stores{redis: redis.URL}.config(t, local))
+	outsider, insider := east.client(onLoopback.from(ingress)), east.client(onLoopback.from(asbr2))
+	from, to := onLoopback.id(asbr2), onLoopback.id(egress)
+	awaitStore := func(up int) {
+		t.Helper()
+		eventually(t, func() error {
+			metrics := string(east.call(http.MethodGet, "/metrics", nil))
+			return expect(strings.Contains(metrics, fmt.Sprint("\nwayleave_pathkey_store_up ", up)), "store_up is not %d", up)
+		})
+	}
+	for _, outage := range [][2]func(){{func() {}, redis.Start}, {redis.Freeze, redis.Thaw}, {redis.Stop, redis.Start}} {
+		outage[0]()
+		// If each waited for a frozen Redis, they would take 80 s.
+		ctx := within(t)
+		for range 40 {
+			response, err := outsider.Request(ctx, pcep.Request{Source: from, Destination: to})
+			if err != nil || len(response.Paths) > 0 || response.NoPath == nil {
+				t.Fatalf("an outsider got %+v, %v", response, err)
+			}
+		}
+		awaitStore(0)
+		wantHops(t, "the inside path", insider.path(from, to, pcep.Attributes{}).ERO, hopsOver(asbr2, routerC, routerD))
+		outage[1]()
+		awaitStore(1)
+		_, key := onLoopback.hiddenPath(outsider)
+		hops, err := insider.Expand(within(t), key)
+		must(t, err)
+		wantHops(t, "the expansion", hops, hopsOver(asbr2, routerC, routerD))
+	}
 }

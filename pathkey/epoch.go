@@ -1,10 +1,9 @@
 package pathkey
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
+	"maps"
 	"slices"
 	"time"
 )
@@ -12,7 +11,10 @@ import (
 // MaxSlices is the most slices that a pool can be cut into.
 const MaxSlices = 64
 
-const defaultSlices = 4
+const (
+	defaultSlices = 4
+	maxFormer     = 8
+)
 
 // slice is the values from From up to but not including To, in every PCE-ID.
 // Both are multiples of 8. Ranges, unlike slice numbers, keep their meaning
@@ -31,22 +33,36 @@ func (s slice) size() int { return s.To - s.From }
 
 func (s slice) holds(value uint16) bool { return s.From <= int(value) && int(value) < s.To }
 
-// rest is a slice whose records may have been lost.
+func (s slice) overlaps(other slice) bool { return s.From < other.To && other.From < s.To }
+
+// rest keeps a slice from a later epoch, since its records may have been lost.
 type rest struct {
 	slice
 	Until time.Time `json:"until"`
+	// Holder, if set, is a Keeper that may still issue from the slice. Until is then
+	// when the last key that its lease allows is free.
+	Holder string `json:"holder,omitempty"`
 }
 
 // epoch is the time during which a Volatile store has lost nothing. It is what
 // an EpochStore holds.
 type epoch struct {
+	// Owner tells the documents of two EpochStores apart.
+	Owner       string `json:"owner"`
 	Number      int64  `json:"number"`
 	Incarnation string `json:"incarnation"`
+	// Former are the last few incarnations before it.
+	Former []string `json:"former"`
+	// Renewed is when a Keeper last found the store in this incarnation.
+	Renewed time.Time `json:"renewed"`
 	// Slice is empty, at the end of the last one, while all slices rest.
 	Slice slice `json:"slice"`
 	// Life is the longest retention plus quarantine of the epoch's Keepers.
 	Life    time.Duration `json:"life_ns"`
 	Resting []rest        `json:"resting"`
+
+	// leased is when this Keeper must stop issuing, unless it has read the epoch again.
+	leased time.Time
 }
 
 func decodeEpoch(data []byte) (e epoch, err error) {
@@ -65,20 +81,51 @@ func decodeEpoch(data []byte) (e epoch, err error) {
 func (e *epoch) follow(incarnation string, count int, life time.Duration, now time.Time) {
 	if incarnation != e.Incarnation {
 		if e.Slice.size() > 0 {
-			e.Resting = append(e.Resting, rest{e.Slice, now.Add(e.Life)})
+			e.Resting = append(e.Resting, rest{slice: e.Slice, Until: now.Add(e.Life)})
+		}
+		if e.Incarnation != "" {
+			e.Former = append(e.Former[max(0, len(e.Former)-maxFormer+1):], e.Incarnation)
 		}
 		e.Number, e.Incarnation, e.Slice.From, e.Life = e.Number+1, incarnation, e.Slice.To, 0
 	}
-	e.Life = max(e.Life, life)
+	e.Life, e.Renewed = max(e.Life, life), now
 	e.Resting = slices.DeleteFunc(e.Resting, func(r rest) bool { return !now.Before(r.Until) })
 	// Slices take turns, so that each rests for as long as it can.
 	next := (e.Slice.To*count + valuesPerID - 1) / valuesPerID
 	for i := 0; i < count && e.Slice.size() == 0; i++ {
 		s := nthSlice((next+i)%count, count)
-		if !slices.ContainsFunc(e.Resting, func(r rest) bool { return r.From < s.To && s.From < r.To }) {
+		if !slices.ContainsFunc(e.Resting, func(r rest) bool { return r.overlaps(s) }) {
 			e.Slice = s
 		}
 	}
+}
+
+// release turns a Keeper's hold on an earlier epoch's slice into a plain rest, from
+// now on, and drops its hold on this epoch's.
+func (e *epoch) release(keeper string, life time.Duration, now time.Time) {
+	at := slices.IndexFunc(e.Resting, func(r rest) bool { return r.Holder == keeper })
+	if at < 0 {
+		return
+	}
+	if r := &e.Resting[at]; r.slice == e.Slice {
+		e.Resting = slices.Delete(e.Resting, at, at+1)
+	} else if r.Holder = ""; now.Add(life).Before(r.Until) {
+		r.Until = now.Add(life)
+	}
+}
+
+// inUse reports whether some Keeper still renews the epoch.
+func (e *epoch) inUse(now time.Time) bool { return now.Sub(e.Renewed) < abandonedAfter }
+
+// restEnds says when each slice that rests may be used again.
+func (e *epoch) restEnds() map[slice]time.Time {
+	ends := map[slice]time.Time{}
+	for _, r := range e.Resting {
+		if r.slice != e.Slice && r.Until.After(ends[r.slice]) {
+			ends[r.slice] = r.Until
+		}
+	}
+	return ends
 }
 
 // stalledUntil is when the first rest ends if all slices rest, and else zero.
@@ -86,71 +133,5 @@ func (e *epoch) stalledUntil() time.Time {
 	if e.Slice.size() > 0 || len(e.Resting) == 0 {
 		return time.Time{}
 	}
-	return slices.MinFunc(e.Resting, func(a, b rest) int { return a.Until.Compare(b.Until) }).Until.UTC()
-}
-
-// load fills the view of the pool at first, and again when a slice has rested
-// after all had to.
-func (k *Keeper) load(ctx context.Context) error {
-	if e := k.pool.current(); k.loaded.Load() && (e.Slice.size() > 0 || k.now().Before(e.stalledUntil())) {
-		return nil
-	}
-	return k.refresh(ctx)
-}
-
-// refresh reads the epoch and the whole pool.
-func (k *Keeper) refresh(ctx context.Context) error {
-	// Other callers share the result, so this one's leaving must not end it.
-	ctx = context.WithoutCancel(ctx)
-	_, err, _ := k.loading.Do("", func() (any, error) {
-		if k.volatile != nil {
-			if err := k.joinEpoch(ctx); err != nil {
-				return nil, fmt.Errorf("the epoch of path keys: %w", err)
-			}
-		}
-		err := k.reload(ctx, k.pool.ids)
-		k.loaded.Store(err == nil)
-		return nil, err
-	})
-	return err
-}
-
-func (k *Keeper) joinEpoch(ctx context.Context) error {
-	var e epoch
-	var before int64
-	err := k.epochs.Update(ctx, func(old []byte) (_ []byte, err error) {
-		// Starting afresh would go back to the first slice, which may be resting.
-		if old == nil {
-			if old, err = k.volatile.EpochCopy(ctx); err != nil {
-				return nil, err
-			}
-		}
-		if e, err = decodeEpoch(old); err != nil {
-			return nil, err
-		}
-		// Asked under the lock, or a slow Keeper could bring back an old incarnation.
-		incarnation, err := k.volatile.Incarnation(ctx)
-		if err != nil {
-			return nil, err
-		}
-		before = e.Number
-		e.follow(incarnation, k.slices, k.retain+k.quarantine, k.now())
-		data, _ := json.Marshal(e) // no field can fail
-		// A store that is full refuses this, and must still be swept.
-		if err := k.volatile.SetEpochCopy(ctx, data); err != nil {
-			k.scope.Log.WarnContext(ctx, "cannot keep a copy of the epoch of path keys", "error", err)
-		}
-		return data, nil
-	})
-	if err != nil {
-		return err
-	}
-	k.pool.enter(&e)
-	if before != 0 && before != e.Number {
-		k.scope.Log.WarnContext(ctx, "the path-key store may have lost data, so a slice of the pool now rests", "epoch", e.Number)
-	}
-	if until := e.stalledUntil(); !until.IsZero() {
-		k.scope.Log.ErrorContext(ctx, "no path key can be issued until a slice of the pool has rested", "until", until)
-	}
-	return nil
+	return slices.MinFunc(slices.Collect(maps.Values(e.restEnds())), time.Time.Compare).UTC()
 }

@@ -6,13 +6,11 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"net/url"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
-	"github.com/redis/go-redis/v9"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/wayleave-pce/wayleave/internal/lab"
@@ -20,20 +18,6 @@ import (
 	"github.com/wayleave-pce/wayleave/pathkey/epochstore"
 	"github.com/wayleave-pce/wayleave/route"
 )
-
-func addressOf(server *lab.Server) *url.URL {
-	parsed, _ := url.Parse(server.URL)
-	return parsed
-}
-
-func command(t testing.TB, server *lab.Server, args ...any) string {
-	t.Helper()
-	client := redis.NewClient(&redis.Options{Addr: addressOf(server).Host})
-	defer client.Close()
-	reply, err := client.Do(t.Context(), args...).Result()
-	check(t, err)
-	return fmt.Sprint(reply)
-}
 
 func rigOn(t *testing.T, url string, config pathkey.Config) *rig {
 	return newRig(t, func(t testing.TB) func() (closingStore, error) { return redisAt(t, url) }, config)
@@ -78,21 +62,29 @@ func TestSlicesTakeTurnsAndRest(t *testing.T) {
 	r.restart()
 	r.pass(time.Minute)
 	for quarter := range uint32(2) {
-		command(t, server, "FLUSHDB")
+		server.Redis("FLUSHDB")
 		r.wantSlice(2 + quarter)
 	}
-	command(t, server, "FLUSHDB")
+	server.Redis("FLUSHDB")
 	r.wantIssue(alice, 1, pathkey.ErrPoolFull)
-	if s := r.stats(); s.Size != 0 || s.RestingSlices != 4 || !s.StalledUntil.Equal(r.now.Add(39*time.Minute)) {
+	// Slice 0 is held for 80 minutes, since its Keepers vanished with their leases.
+	if s := r.stats(); s.Size != 0 || s.RestingSlices != 4 || !s.StalledUntil.Equal(r.now.Add(40*time.Minute)) {
 		t.Fatalf("stats = %+v", s)
 	}
 	if !strings.Contains(log.String(), `level=ERROR msg="cannot issue path keys"`) {
 		t.Errorf("no alarm in:\n%s", &log)
 	}
 	r.restart()
-	r.pass(39*time.Minute - time.Millisecond)
+	r.pass(40*time.Minute - time.Millisecond)
 	r.wantIssue(alice, 1, pathkey.ErrPoolFull)
 	r.now = r.now.Add(time.Millisecond)
+	for quarter := range uint32(3) {
+		r.wantSlice(1 + quarter)
+		server.Redis("FLUSHDB")
+	}
+	r.pass(0)
+	r.wantIssue(alice, 1, pathkey.ErrPoolFull)
+	r.pass(39 * time.Minute)
 	r.wantSlice(0)
 }
 
@@ -100,10 +92,11 @@ func TestALostEpochComesBackFromRedis(t *testing.T) {
 	server := lab.RedisServer(t)
 	r := rigOn(t, server.URL, pathkey.Config{})
 	r.wantSlice(0)
-	command(t, server, "FLUSHDB")
+	server.Redis("FLUSHDB")
 	r.wantSlice(1)
 	r.config.Epochs = epochFile(t)
 	r.restart()
+	r.pass(time.Minute)
 	r.wantSlice(1)
 	if s := r.stats(); s.Epoch != 2 || s.RestingSlices != 1 {
 		t.Fatalf("stats = %+v", s)
@@ -117,7 +110,7 @@ func front(t *testing.T, primary *atomic.Pointer[lab.Server]) string {
 	t.Cleanup(func() { listener.Close() })
 	go func() {
 		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
-			far, err := net.Dial("tcp", addressOf(primary.Load()).Host)
+			far, err := net.Dial("tcp", primary.Load().Address())
 			if err != nil {
 				near.Close()
 				continue
@@ -140,15 +133,14 @@ func await(t *testing.T, what string, done func() bool) {
 
 func TestFailoverToAReplicaThatLags(t *testing.T) {
 	t.Parallel()
-	first := lab.RedisServer(t, "--repl-diskless-sync", "no")
-	second := lab.RedisServer(t, "--replicaof", "127.0.0.1", addressOf(first).Port())
-	await(t, "replication", func() bool { return strings.Contains(command(t, second, "INFO", "replication"), "link_status:up") })
+	first := lab.RedisServer(t)
+	second := lab.RedisReplica(t, first)
 	var primary atomic.Pointer[lab.Server]
 	primary.Store(first)
 	r := rigOn(t, front(t, &primary), pathkey.Config{})
 	survivor := r.wantSlice(0)
-	await(t, "the keys", func() bool { return command(t, second, "DBSIZE") == command(t, first, "DBSIZE") })
-	command(t, second, "REPLICAOF", "NO", "ONE")
+	await(t, "the keys", func() bool { return second.Redis("DBSIZE") == first.Redis("DBSIZE") })
+	second.Redis("REPLICAOF", "NO", "ONE")
 	lost := r.wantSlice(0)
 	primary.Store(second)
 	first.Stop()
@@ -158,8 +150,8 @@ func TestFailoverToAReplicaThatLags(t *testing.T) {
 	r.wantExpand(lost, head, pathkey.ErrUnknown)
 
 	// Demoted and promoted again, it keeps its run ID, marker and connections.
-	command(t, second, "REPLICAOF", "127.0.0.1", addressOf(second).Port())
-	command(t, second, "REPLICAOF", "NO", "ONE")
+	second.Redis("REPLICAOF", "127.0.0.1", second.Port())
+	second.Redis("REPLICAOF", "NO", "ONE")
 	r.wantSlice(2)
 }
 
@@ -185,7 +177,7 @@ func TestReplicasAdvanceTheEpochOnce(t *testing.T) {
 			})
 		}
 		check(t, group.Wait())
-		command(t, server, "FLUSHDB")
+		server.Redis("FLUSHDB")
 	}
 }
 

@@ -29,7 +29,11 @@ func (k *Keeper) Run(ctx context.Context) error {
 		case err == nil && failing:
 			k.scope.Log.Info("the path-key store works again")
 		}
-		failing = err != nil
+		if failing = err != nil; failing {
+			k.trouble.Store(&err)
+		} else {
+			k.trouble.Store(nil)
+		}
 		select {
 		case <-ctx.Done():
 			return nil
@@ -39,14 +43,15 @@ func (k *Keeper) Run(ctx context.Context) error {
 }
 
 func (k *Keeper) keepHouse(ctx context.Context) error {
-	if err := k.load(ctx); err != nil {
-		return err
-	}
+	// The sweep is first: it needs no epoch, and finds an outage without locking one.
 	for more := true; more; {
 		var err error
 		if more, err = k.sweep(ctx); err != nil {
 			return err
 		}
+	}
+	if err := k.renew(ctx); err != nil {
+		return err
 	}
 	// Other Keepers take and free values too.
 	from := k.nextReload

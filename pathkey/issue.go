@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"strings"
+	"time"
 
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 	"github.com/wayleave-pce/wayleave/route"
@@ -66,21 +67,27 @@ func (k *Keeper) issue(ctx context.Context, who Requester, segments []Segment) (
 			return nil, fmt.Errorf("segment %d: %w", i+1, err)
 		}
 	}
-	if err := k.load(ctx); err != nil {
-		return nil, err
-	}
 	for range maxAttempts {
-		keys, incarnation, err := k.pool.draw(len(segments))
-		if err != nil {
+		if err := k.load(ctx); err != nil {
 			return nil, err
 		}
-		err = k.reserve(ctx, incarnation, who, k.records(who, keys, segments))
+		// The keys' timers start within the lease, however long the rest takes.
+		now := k.now()
+		keys, incarnation, err := k.pool.draw(len(segments), now)
+		if errors.Is(err, errLapsed) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		err = k.reserve(ctx, incarnation, who, k.records(who, keys, segments, now))
 		k.pool.settle(err == nil, keys...)
 		switch {
 		case errors.Is(err, ErrChanged):
 			err = nil
 			if k.pool.current().Incarnation == incarnation {
-				err = k.refresh(ctx)
+				if err = k.refresh(ctx); err != nil {
+					k.pool.suspend() // so that the next request does not wait too
+				}
 			}
 		case errors.Is(err, ErrTaken):
 			ids := make([]netip.Addr, len(keys))
@@ -106,8 +113,7 @@ func (k *Keeper) reserve(ctx context.Context, incarnation string, who Requester,
 	return k.store.Reserve(ctx, who.Client, quota, records)
 }
 
-func (k *Keeper) records(who Requester, keys []Key, segments []Segment) []Record {
-	now := k.now()
+func (k *Keeper) records(who Requester, keys []Key, segments []Segment, now time.Time) []Record {
 	records := make([]Record, len(keys))
 	for i, segment := range segments {
 		records[i] = stored{

@@ -11,6 +11,7 @@ package pathkey
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -96,6 +97,12 @@ type Keeper struct {
 	pool    *pool
 	loaded  atomic.Bool
 	loading singleflight.Group
+	// id names this Keeper's hold on a slice.
+	id string
+	// foreign is the last copy seen of another EpochStore's epoch. Only loading uses it.
+	foreign epoch
+	// trouble is why the last round of housekeeping failed, or nil.
+	trouble atomic.Pointer[error]
 	// nextReload is the index of the PCE-ID that housekeeping reloads next.
 	nextReload int
 
@@ -131,7 +138,7 @@ func New(config Config) (*Keeper, error) {
 	}
 	scope := telemetry.NewScope(config.Logger, config.Meter, config.Tracer)
 	k := &Keeper{
-		store: config.Store, pool: pool, scope: scope, now: time.Now,
+		store: config.Store, pool: pool, scope: scope, now: time.Now, id: rand.Text(),
 		volatile: volatile, epochs: config.Epochs, slices: slices, logHops: config.LogHops,
 		retain:     cmp.Or(config.Retain, defaultRetain),
 		quarantine: cmp.Or(config.Quarantine, defaultQuarantine),
@@ -148,6 +155,13 @@ func New(config Config) (*Keeper, error) {
 	if volatile != nil {
 		scope.Gauge("wayleave.pathkey.epoch", "Rises when the store may have lost data.", func() int64 { return pool.current().Number })
 	}
+	scope.Gauge("wayleave.pathkey.store_up", "Whether the store of path keys answers, and its epoch is usable.", func() int64 {
+		if k.trouble.Load() != nil {
+			return 0
+		}
+		return 1
+	})
+	telemetry.Zero(k.refused, "reason", "pool_full", "quota", "error")
 	if k.logHops {
 		scope.Log.Warn("the hidden hops of path keys go into logs and spans")
 	}

@@ -48,7 +48,8 @@ func TestRunCountsTheEventsOfRFC5520(t *testing.T) {
 		check(t, <-done)
 
 		want := map[string]int64{
-			"issued": 1201, "refused/quota": 1, "expired_unexpanded": 1199, "pool.size": 65536, "pool.free": 65535,
+			"issued": 1201, "refused/quota": 1, "refused/pool_full": 0, "refused/error": 0, "store_up": 1,
+			"expired_unexpanded": 1199, "pool.size": 65536, "pool.free": 65535,
 			"expansions/expanded": 1, "expansions/retried": 1, "expansions/spent": 1,
 			"expansions/forbidden": 1, "expansions/expired": 1, "expansions/unknown": 1,
 		}

@@ -197,8 +197,8 @@ func (m *model) restartAll() {
 // mishaps are what can happen to a Redis that keeps only snapshots.
 func (m *model) mishaps(server *lab.Server) []func() {
 	return []func(){
-		func() { command(m.t, server, "SAVE"); m.saved = maps.Clone(m.held) },
-		func() { command(m.t, server, "FLUSHDB"); clear(m.held) },
+		func() { server.Redis("SAVE"); m.saved = maps.Clone(m.held) },
+		func() { server.Redis("FLUSHDB"); clear(m.held) },
 		func() { server.Stop(); server.Start(); m.held = maps.Clone(m.saved) },
 	}
 }

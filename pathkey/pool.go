@@ -81,6 +81,15 @@ func (p *pool) enter(e *epoch) {
 	}
 }
 
+// suspend ends the lease, so that nothing is drawn until the next enter.
+func (p *pool) suspend() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := *p.epoch
+	e.leased = time.Time{}
+	p.epoch = &e
+}
+
 func (p *pool) recount(id int) {
 	free := 0
 	for _, b := range p.taken[id][p.epoch.Slice.From/8 : p.epoch.Slice.To/8] {
@@ -104,11 +113,14 @@ func sum(counts []int) (total int) {
 
 // draw picks n free values, which the caller must settle. They may be stored
 // only in the incarnation that comes with them.
-func (p *pool) draw(n int) (keys []Key, incarnation string, _ error) {
+func (p *pool) draw(n int, now time.Time) (keys []Key, incarnation string, _ error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if until := p.epoch.stalledUntil(); !until.IsZero() {
 		return nil, "", fmt.Errorf("%w: every slice of the pool rests, the first until %s", ErrPoolFull, until.Format(time.RFC3339))
+	}
+	if p.epoch.Number != 0 && !now.Before(p.epoch.leased) {
+		return nil, "", errLapsed
 	}
 	free := sum(p.free)
 	if free < n {

@@ -40,7 +40,7 @@ func BenchmarkDraw(b *testing.B) {
 				p.replace(id, &taken)
 			}
 			for b.Loop() {
-				keys, _, _ := p.draw(1)
+				keys, _, _ := p.draw(1, time.Time{})
 				p.settle(false, keys[0])
 			}
 		})

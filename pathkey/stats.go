@@ -71,8 +71,8 @@ func (k *Keeper) Stats(ctx context.Context) (Stats, error) {
 		Epoch: e.Number, StalledUntil: e.stalledUntil(), Clients: []Use{},
 		Counters: Counters{c.unknown.Load(), c.expired.Load(), c.duplicate.Load(), c.unexpanded.Load()},
 	}
-	for _, r := range e.Resting {
-		if k.now().Before(r.Until) {
+	for _, end := range e.restEnds() {
+		if k.now().Before(end) {
 			stats.RestingSlices++
 		}
 	}

@@ -27,11 +27,13 @@ type Server struct {
 	// URL is how clients reach the server.
 	URL string
 
-	t       testing.TB
-	dir     string
-	port    string
-	command func() *exec.Cmd
-	ready   func() bool
+	t    testing.TB
+	dir  string
+	port string
+	// password is that of a Redis server.
+	password string
+	command  func() *exec.Cmd
+	ready    func() bool
 	// stopSignal makes the server end its clients' sessions and exit.
 	stopSignal syscall.Signal
 
@@ -107,6 +109,12 @@ func (s *Server) Start() {
 		s.t.Fatalf("the server did not start again:\n%s", s.log())
 	}
 }
+
+// Port is the server's TCP port.
+func (s *Server) Port() string { return s.port }
+
+// Address is the server's host and port.
+func (s *Server) Address() string { return "127.0.0.1:" + s.port }
 
 func (s *Server) logPath() string { return filepath.Join(s.dir, "log") }
 

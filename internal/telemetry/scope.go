@@ -66,6 +66,14 @@ func Label(key, value string) metric.MeasurementOption {
 	return metric.WithAttributeSet(attribute.NewSet(attribute.String(key, value)))
 }
 
+// Zero shows a counter's series before their first event, which an alert on an
+// increase would otherwise miss.
+func Zero(counter metric.Int64Counter, key string, values ...string) {
+	for _, value := range values {
+		counter.Add(context.Background(), 0, Label(key, value))
+	}
+}
+
 // report only logs: the SDK returns a usable instrument along with its error.
 func (s Scope) report(name string, err error) {
 	if err != nil {

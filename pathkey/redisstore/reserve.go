@@ -28,20 +28,24 @@ type reservation struct {
 // Incarnation implements pathkey.Volatile. It changes with the server's run ID
 // (a restart), with its replication ID (a failover), and when a marker is gone.
 func (s *Store) Incarnation(ctx context.Context) (string, error) {
-	return call(ctx, s, func(ctx context.Context) (string, error) {
-		return incarnationScript.Run(ctx, s.client, []string{recordsKey}, rand.Text()).Text()
+	// A primary that has been replaced may not know it. If no guide answers, we stay.
+	_ = s.primary.locate(ctx)
+	return call(ctx, s, func(ctx context.Context, c *redis.Client) (string, error) {
+		return incarnationScript.Run(ctx, c, []string{recordsKey}, rand.Text()).Text()
 	})
 }
 
 // SetEpochCopy implements pathkey.Volatile.
 func (s *Store) SetEpochCopy(ctx context.Context, data []byte) error {
-	_, err := call(ctx, s, func(ctx context.Context) (string, error) { return s.client.Set(ctx, epochKey, data, 0).Result() })
+	_, err := call(ctx, s, func(ctx context.Context, c *redis.Client) (string, error) {
+		return c.Set(ctx, epochKey, data, 0).Result()
+	})
 	return err
 }
 
 // EpochCopy implements pathkey.Volatile.
 func (s *Store) EpochCopy(ctx context.Context) ([]byte, error) {
-	data, err := call(ctx, s, func(ctx context.Context) ([]byte, error) { return s.client.Get(ctx, epochKey).Bytes() })
+	data, err := call(ctx, s, func(ctx context.Context, c *redis.Client) ([]byte, error) { return c.Get(ctx, epochKey).Bytes() })
 	if errors.Is(err, redis.Nil) {
 		return nil, nil
 	}
@@ -56,7 +60,7 @@ func (s *Store) Reserve(ctx context.Context, client string, quota int, records [
 // ReserveIn implements pathkey.Volatile.
 func (s *Store) ReserveIn(ctx context.Context, incarnation, client string, quota int, records []pathkey.Record) error {
 	r := &reservation{incarnation: incarnation, client: client, quota: quota, records: records}
-	if _, err := call(ctx, s, func(ctx context.Context) (any, error) { return nil, s.reservations.Do(ctx, r) }); err != nil {
+	if err := s.bounded(ctx, func(ctx context.Context) error { return s.reservations.Do(ctx, r) }); err != nil {
 		return err
 	}
 	return r.refusal
@@ -73,7 +77,11 @@ func (s *Store) reserveAll(group []*reservation) error {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
-	results, err := reserveScript.Run(ctx, s.client, in.keys, in.args...).StringSlice()
+	var results []string
+	err := s.primary.do(ctx, func(c *redis.Client) (err error) {
+		results, err = reserveScript.Run(ctx, c, in.keys, in.args...).StringSlice()
+		return err
+	})
 	if err != nil {
 		return err
 	}

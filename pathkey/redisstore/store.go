@@ -3,12 +3,16 @@ package redisstore
 
 import (
 	"context"
+	"crypto/tls"
 	_ "embed"
 	"errors"
 	"fmt"
 	"net/netip"
+	"os"
 	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -48,29 +52,32 @@ var (
 
 // Store is a pathkey.Volatile store in Redis.
 type Store struct {
-	client       redis.UniversalClient
-	address      string
+	primary      *primary
 	reservations *batch.Queue[*reservation]
+	// silent is set from a call that timed out until probe ends. Calls then fail at once.
+	silent  atomic.Bool
+	probing sync.WaitGroup
 }
 
-// Open connects to a URL such as redis://user:password@host:6379/0. It also
-// takes rediss:// and unix://.
+var errSilent = errors.New("it has stopped answering")
+
+// Open takes a URL in one of these forms, each also with rediss for TLS, or unix:///path:
+//
+//	redis://user:password@host:6379/0
+//	redis+sentinel://user:password@host:26379,host:26379/name/0
+//	redis+cluster://user:password@host:6379,host:6379
+//
+// A refused password or certificate is an error. A Redis that is down is not: the
+// store works once it is up.
 func Open(ctx context.Context, url string) (*Store, error) {
-	options, err := redis.ParseURL(url)
-	// The parser's errors quote the URL. A stray "@" means that an unescaped
-	// password was cut short, and its start taken for the address.
-	if err != nil || strings.Contains(url, "@") && options.Username+options.Password == "" {
-		return nil, errors.New("the Redis URL is not of the form redis://user:password@host:port/db, with special characters percent-encoded")
+	target, err := parseURL(url)
+	if err != nil {
+		return nil, err
 	}
-	options.ContextTimeoutEnabled = true
-	// A script whose reply was lost may have run, so it is not sent again.
-	options.MaxRetries = -1
-	options.DialerRetries = 1
-	// A URL can turn deadlines off, and with them the context's.
-	options.DialTimeout, options.ReadTimeout, options.WriteTimeout = timeout, timeout, timeout
-	s := &Store{client: redis.NewClient(options), address: options.Addr}
+	s := &Store{primary: newPrimary(target)}
 	s.reservations = batch.Start(maxGroup, s.reserveAll)
-	if _, err := call(ctx, s, func(ctx context.Context) (string, error) { return s.client.Ping(ctx).Result() }); err != nil {
+	_, err = call(ctx, s, func(ctx context.Context, c *redis.Client) (string, error) { return c.Ping(ctx).Result() })
+	if untrusted := new(*tls.CertificateVerificationError); redis.IsAuthError(err) || errors.As(err, untrusted) {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
@@ -79,22 +86,60 @@ func Open(ctx context.Context, url string) (*Store, error) {
 // Close closes the connections.
 func (s *Store) Close() error {
 	s.reservations.Close()
-	return s.client.Close()
+	defer s.probing.Wait()
+	return s.primary.close()
 }
 
-// call bounds the time of one command, and names the server in its error.
-func call[T any](ctx context.Context, s *Store, command func(context.Context) (T, error)) (T, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+// call runs one command on the primary.
+func call[T any](ctx context.Context, s *Store, command func(context.Context, *redis.Client) (T, error)) (result T, err error) {
+	err = s.bounded(ctx, func(ctx context.Context) error {
+		return s.primary.do(ctx, func(c *redis.Client) (err error) {
+			result, err = command(ctx, c)
+			return err
+		})
+	})
+	return result, err
+}
+
+// bounded limits the time of some work, and names the servers in its error.
+func (s *Store) bounded(ctx context.Context, work func(context.Context) error) error {
+	if s.silent.Load() {
+		return s.named(errSilent)
+	}
+	late, err := timed(ctx, work)
+	if late && ctx.Err() == nil && !s.silent.Swap(true) {
+		s.probing.Go(s.probe)
+	}
+	return s.named(err)
+}
+
+func timed(ctx context.Context, work func(context.Context) error) (late bool, _ error) {
+	deadline := time.Now().Add(timeout)
+	ctx, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
-	result, err := command(ctx)
+	err := work(ctx)
+	return err != nil && (!time.Now().Before(deadline) || errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, context.DeadlineExceeded)), err
+}
+
+// probe waits for Redis in place of the callers, until it answers or fails fast.
+func (s *Store) probe() {
+	defer s.silent.Store(false)
+	for late := true; late; {
+		late, _ = timed(context.Background(), func(ctx context.Context) error {
+			return s.primary.do(ctx, func(c *redis.Client) error { return c.Ping(ctx).Err() })
+		})
+	}
+}
+
+func (s *Store) named(err error) error {
 	if err == nil {
-		return result, nil
+		return nil
 	}
 	// Redis quotes the arguments of a command that it does not know.
 	if text, _, quotes := strings.Cut(err.Error(), ", with args"); quotes {
 		err = errors.New(text)
 	}
-	return result, fmt.Errorf("redis at %s: %w", s.address, err)
+	return fmt.Errorf("redis at %s: %w", strings.Join(s.primary.addresses, ","), err)
 }
 
 func nameOf(key pathkey.Key) string {
@@ -124,8 +169,8 @@ func (s *Store) Swap(ctx context.Context, swaps []pathkey.Swap) ([]bool, error) 
 	for _, swap := range swaps {
 		in.add(swap.Record, swap.Old, swap.Client)
 	}
-	return call(ctx, s, func(ctx context.Context) ([]bool, error) {
-		return swapScript.Run(ctx, s.client, in.keys, in.args...).BoolSlice()
+	return call(ctx, s, func(ctx context.Context, c *redis.Client) ([]bool, error) {
+		return swapScript.Run(ctx, c, in.keys, in.args...).BoolSlice()
 	})
 }
 
@@ -138,8 +183,8 @@ func (s *Store) Get(ctx context.Context, keys []pathkey.Key) ([][]byte, error) {
 	for i, key := range keys {
 		names[i] = nameOf(key)
 	}
-	values, err := call(ctx, s, func(ctx context.Context) ([]any, error) {
-		return s.client.HMGet(ctx, recordsKey, names...).Result()
+	values, err := call(ctx, s, func(ctx context.Context, c *redis.Client) ([]any, error) {
+		return c.HMGet(ctx, recordsKey, names...).Result()
 	})
 	data := make([][]byte, len(values))
 	for i, value := range values {
@@ -152,8 +197,8 @@ func (s *Store) Get(ctx context.Context, keys []pathkey.Key) ([][]byte, error) {
 
 // Due implements pathkey.Store.
 func (s *Store) Due(ctx context.Context, now time.Time, limit int) ([]pathkey.Key, error) {
-	names, err := call(ctx, s, func(ctx context.Context) ([]string, error) {
-		return s.client.ZRangeArgs(ctx, redis.ZRangeArgs{
+	names, err := call(ctx, s, func(ctx context.Context, c *redis.Client) ([]string, error) {
+		return c.ZRangeArgs(ctx, redis.ZRangeArgs{
 			Key: dueKey, ByScore: true, Start: "-inf", Stop: "(" + strconv.FormatInt(now.UnixMilli(), 10), Count: int64(limit),
 		}).Result()
 	})
@@ -172,7 +217,7 @@ func (s *Store) Taken(ctx context.Context, pceIDs []netip.Addr) ([]pathkey.Bitma
 	for i, id := range pceIDs {
 		names[i] = bitmapKey(id)
 	}
-	values, err := call(ctx, s, func(ctx context.Context) ([]any, error) { return s.client.MGet(ctx, names...).Result() })
+	values, err := call(ctx, s, func(ctx context.Context, c *redis.Client) ([]any, error) { return c.MGet(ctx, names...).Result() })
 	bitmaps := make([]pathkey.Bitmap, len(values))
 	for i, value := range values {
 		text, _ := value.(string)
@@ -183,8 +228,8 @@ func (s *Store) Taken(ctx context.Context, pceIDs []netip.Addr) ([]pathkey.Bitma
 
 // Counts implements pathkey.Store.
 func (s *Store) Counts(ctx context.Context) (map[string]int, error) {
-	texts, err := call(ctx, s, func(ctx context.Context) (map[string]string, error) {
-		return s.client.HGetAll(ctx, clientsKey).Result()
+	texts, err := call(ctx, s, func(ctx context.Context, c *redis.Client) (map[string]string, error) {
+		return c.HGetAll(ctx, clientsKey).Result()
 	})
 	counts := make(map[string]int, len(texts))
 	for client, text := range texts {

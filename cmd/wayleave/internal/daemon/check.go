@@ -7,11 +7,11 @@ import (
 	"os"
 
 	"github.com/jackc/pgx/v5/pgxpool"
-	"github.com/redis/go-redis/v9"
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/internal/certs"
 	"github.com/wayleave-pce/wayleave/pathkey"
+	"github.com/wayleave-pce/wayleave/pathkey/redisstore"
 	"github.com/wayleave-pce/wayleave/ted"
 )
 
@@ -50,8 +50,8 @@ func checkStore(settings config.Store) error {
 			faults = append(faults, errors.New("store.postgres: not of the form postgres://user:password@host:port/database, or it names a file that cannot be read"))
 		}
 	}
-	if _, err := redis.ParseURL(settings.Redis); settings.Redis != "" && err != nil {
-		faults = append(faults, errors.New("store.redis: not of the form redis://user:password@host:port/db"))
+	if err := redisstore.CheckURL(settings.Redis); settings.Redis != "" && err != nil {
+		faults = append(faults, fmt.Errorf("store.redis: %w", err))
 	}
 	return errors.Join(faults...)
 }
