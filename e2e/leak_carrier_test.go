@@ -131,7 +131,7 @@ func (verbose) Command(program string, args ...string) *exec.Cmd {
 }
 
 // startCarrier takes the neighbour's prefixes, and more keys for the policy and for path_keys.
-func startCarrier(t *testing.T, reaches, policy, keys string) *carrier {
+func startCarrier(t *testing.T, reaches, policy, keys string, sections ...string) *carrier {
 	t.Helper()
 	c := &carrier{pceServer: &pceServer{server: server{on: verbose{local}, dir: t.TempDir()}}, neighbor: startNeighbor(t, route.Address(onward))}
 	config := fmt.Sprintf(`asn: 65002
@@ -146,7 +146,7 @@ http:
   listen: 127.0.0.1:0
   tokens: [{name: them, token: %s, role: outside}, {name: us, token: %s, role: operator}]
 `, c.neighbor.address, reaches, service, policy, keyIssuer, keys, outsideToken, operatorToken)
-	for name, text := range map[string]string{"config.yaml": config, "net.yaml": c.draw()} {
+	for name, text := range map[string]string{"config.yaml": config + strings.Join(sections, "\n"), "net.yaml": c.draw()} {
 		must(t, os.WriteFile(filepath.Join(c.dir, name), []byte(text), 0o600))
 	}
 	c.serve(t)

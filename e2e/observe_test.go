@@ -3,12 +3,21 @@
 package e2e
 
 import (
+	"crypto/rand"
+	"fmt"
 	"io"
 	"net/http"
-	"net/http/httptest"
+	"net/netip"
+	"os"
+	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/wayleave-pce/wayleave/internal/lab"
+	"github.com/wayleave-pce/wayleave/internal/pcep"
+	"github.com/wayleave-pce/wayleave/route"
 )
 
 func TestProbesMetricsAndOpenAPI(t *testing.T) {
@@ -35,30 +44,85 @@ func TestProbesMetricsAndOpenAPI(t *testing.T) {
 	}
 }
 
-func TestSpansReachAnOTLPReceiver(t *testing.T) {
-	var received output
-	receiver := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/v1/traces" && r.Header.Get("Content-Type") == "application/x-protobuf" {
-			_, _ = io.Copy(&received, r.Body)
-		}
-	}))
-	defer receiver.Close()
-	east, _ := startEast(t, "telemetry: {traces_url: '"+receiver.URL+"/v1/traces'}")
-	_, key := onLoopback.hiddenPath(east.client(onLoopback.from(ingress)))
-	hops, err := east.client(onLoopback.from(asbr2)).Expand(within(t), key)
-	must(t, err)
-	east.stop() // It sends the spans that are still queued.
+var seriesLine = regexp.MustCompile(`(?m)^(\w.*) \S+$`)
 
-	// Protocol buffers keep strings as they are.
-	spans := received.String()
-	for _, want := range []string{"service.name", "pce.compute", "pce.expand"} {
-		if !strings.Contains(spans, want) {
-			t.Errorf("%q is not among %d bytes of spans", want, len(spans))
+func (c *carrier) series() (names []string) {
+	_, _, text := c.fetch(operatorToken, http.MethodGet, "/metrics", []byte{})
+	for _, match := range seriesLine.FindAllSubmatch(text, -1) {
+		names = append(names, string(match[1]))
+	}
+	return names
+}
+
+// sendAnything does the same things in each round, with other names, numbers and addresses.
+func (c *carrier) sendAnything(round int) {
+	word, address := "ZQ"+rand.Text(), netip.AddrFrom4([4]byte{198, 51, 100, byte(10 + round)})
+	for _, token := range []string{operatorToken, outsideToken, word} {
+		for _, target := range []string{"/" + word, "/api/v1/links/" + word, "/api/v1/nodes?q=" + word, "/assets/" + word, "/healthz"} {
+			c.fetch(token, http.MethodGet, target, []byte{})
+			c.fetch(token, word, target, []byte{})
+		}
+		c.fetch(token, http.MethodPost, "/api/v1/paths", map[string]string{"from": word, "to": word})
+	}
+	client := c.client(loopback(fmt.Sprint("127.4.0.", 1+round)))
+	defer client.Close()
+	client.ask(westGate, address, pcep.Attributes{})
+	client.ask(address, netip.AddrFrom4([4]byte{192, 0, 2, byte(100 + round)}), pcep.Attributes{})
+	client.wantNoExpansion(route.PathKey(keyIssuer, uint16(round)))
+	stranger, err := loopback(fmt.Sprint("127.9.0.", 1+round)).DialContext(within(c.t), "tcp", c.pcep)
+	must(c.t, err)
+	_, _ = io.Copy(io.Discard, stranger) // until it is refused
+	stranger.Close()
+}
+
+func TestPeersCannotAddSeries(t *testing.T) {
+	t.Parallel()
+	c := startCarrier(t, "198.51.100.0/24", "", "")
+	c.series()
+	c.sendAnything(0)
+	before := c.series()
+	for round := range 8 {
+		c.sendAnything(1 + round)
+	}
+	for _, name := range c.series() {
+		// On a slow machine the first round may stay under the limit on wrong tokens, or go over it.
+		if !slices.Contains(before, name) && !strings.Contains(name, `route="unknown",status="429"`) {
+			t.Errorf("a new series: %s", name)
 		}
 	}
-	for _, hop := range hops {
-		if strings.Contains(spans, hop.Addr.String()) {
-			t.Errorf("a span holds the hidden hop %s", hop)
+	for _, want := range []string{"go_goroutines", "go_memstats_heap_inuse_bytes", "process_open_fds", `wayleave_pathkey_guesses_total{result="failed"}`} {
+		if !slices.Contains(before, want) {
+			t.Errorf("no %s in %v", want, before)
+		}
+	}
+}
+
+const alertRules = "../packaging/prometheus/wayleave.rules.yml"
+
+func TestAlertRulesPassTheirTests(t *testing.T) {
+	t.Parallel()
+	promtool := lab.Tool(t, "promtool", "prometheus")
+	for _, args := range [][]string{{"check", "rules", alertRules}, {"test", "rules", "testdata/alerts.yml"}} {
+		if out, err := exec.Command(promtool, args...).CombinedOutput(); err != nil {
+			t.Errorf("promtool %v: %v\n%s", args, err, out)
+		}
+	}
+}
+
+// An alert on an increase misses the first event unless its series is there from the start.
+func TestAlertRulesNameSeriesThatAreServedFromTheStart(t *testing.T) {
+	t.Parallel()
+	east, _ := startEast(t, stores{redis: lab.Redis(t)}.config(t, local))
+	metrics := string(east.call(http.MethodGet, "/metrics", nil))
+	rules, err := os.ReadFile(alertRules)
+	must(t, err)
+	selectors := regexp.MustCompile(`wayleave_\w+(\{.*?\})?`).FindAllString(string(rules), -1)
+	if len(selectors) < 10 {
+		t.Fatalf("the rules name only %v", selectors)
+	}
+	for _, selector := range selectors {
+		if !strings.Contains(metrics, "\n"+selector+" ") && !strings.Contains(metrics, "\n"+selector+"{") {
+			t.Errorf("%s is not served", selector)
 		}
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"go.opentelemetry.io/otel/codes"
+
 	"github.com/wayleave-pce/wayleave/internal/telemetry"
 	"github.com/wayleave-pce/wayleave/route"
 	"github.com/wayleave-pce/wayleave/ted"
@@ -118,6 +120,7 @@ func (p *PCE) askNeighbor(ctx context.Context, snapshot *ted.Snapshot, n *Neighb
 	switch {
 	case err != nil:
 		p.asked.Add(ctx, 1, telemetry.Label("outcome", "failed"))
+		span.SetStatus(codes.Error, "no answer")
 		p.neighborLog.Do(func() { p.scope.Log.WarnContext(ctx, "a neighbour's PCE gave no answer", "asn", n.ASN, "error", err) })
 		return nil, &NoPath{Reason: ReasonChainUnavailable, Detail: fmt.Sprintf("the PCE of AS %d gave no answer: %v", n.ASN, err)}
 	case answer.NoPath != nil:

@@ -31,6 +31,8 @@ type result struct {
 }
 
 func (p *PCE) search(v view, who *Requester, request *Request) (result, error) {
+	_, span := p.scope.Tracer.Start(v.turn.ctx, "pce.search")
+	defer span.End()
 	graph := v.graph
 	r := result{view: v, problem: cspf.Problem{
 		Objective: request.Objective, Diversity: request.Diverse, LeastShared: request.LeastShared, K: request.K,

@@ -87,33 +87,38 @@ func callerOf(ctx context.Context) caller {
 func authenticate(current func() []Token) func(http.Handler) http.Handler {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			var who caller
-			tokens := current()
-			if len(tokens) == 0 {
-				if !isLocal(r) {
-					writeProblem(w, http.StatusForbidden, "with no tokens configured, Host and Origin must be this loopback address")
-					return
-				}
-				who = caller{name: "local", role: RoleOperator}
-			}
-			scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-			// Digests have one length, so the time taken tells nothing about a secret.
-			sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
-			for _, token := range tokens {
-				if digest := sha256.Sum256([]byte(token.Secret)); subtle.ConstantTimeCompare(sent[:], digest[:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
-					who = token.caller()
-					who.bearer = &token
-				}
-			}
-			if token := signedIn(r, tokens); token != nil && scheme == "" {
-				if who = token.caller(); isForged(r) {
-					writeProblem(w, http.StatusForbidden, "a change with a cookie must come from this origin, with the header "+scriptHeader)
-					return
-				}
+			who, refusal := identify(r, current())
+			if refusal != "" {
+				writeProblem(w, http.StatusForbidden, refusal)
+				return
 			}
 			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, who)))
 		})
 	}
+}
+
+func identify(r *http.Request, tokens []Token) (who caller, refusal string) {
+	if len(tokens) == 0 {
+		if !isLocal(r) {
+			return caller{}, "with no tokens configured, Host and Origin must be this loopback address"
+		}
+		who = caller{name: "local", role: RoleOperator}
+	}
+	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	// Digests have one length, so the time taken tells nothing about a secret.
+	sent := sha256.Sum256([]byte(strings.TrimSpace(secret)))
+	for _, token := range tokens {
+		if digest := sha256.Sum256([]byte(token.Secret)); subtle.ConstantTimeCompare(sent[:], digest[:]) == 1 && token.Secret != "" && strings.EqualFold(scheme, "Bearer") {
+			who = token.caller()
+			who.bearer = &token
+		}
+	}
+	if token := signedIn(r, tokens); token != nil && scheme == "" {
+		if who = token.caller(); isForged(r) {
+			return caller{}, "a change with a cookie must come from this origin, with the header " + scriptHeader
+		}
+	}
+	return who, ""
 }
 
 // isLocal keeps out web pages that an operator has open: they can reach loopback

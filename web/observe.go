@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"net/http"
 	"strconv"
 	"time"
@@ -20,8 +21,7 @@ func (a *api) observe() func(http.Handler) http.Handler {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			began := time.Now()
-			ctx := propagation.TraceContext{}.Extract(r.Context(), propagation.HeaderCarrier(r.Header))
-			ctx, span := a.scope.Tracer.Start(ctx, "http", trace.WithSpanKind(trace.SpanKindServer))
+			ctx, span := a.scope.Tracer.Start(a.parentOf(r), "http", trace.WithSpanKind(trace.SpanKindServer))
 			defer span.End()
 			recorder := middleware.NewWrapResponseWriter(w, r.ProtoMajor)
 			next.ServeHTTP(recorder, r.WithContext(ctx))
@@ -36,4 +36,15 @@ func (a *api) observe() func(http.Handler) http.Handler {
 				attribute.String("route", route), attribute.String("status", strconv.Itoa(recorder.Status()))))
 		})
 	}
+}
+
+// parentOf continues the trace of an inside caller only. Anyone else could hide their
+// requests from it, or plant spans and text in our traces.
+func (a *api) parentOf(r *http.Request) context.Context {
+	if r.Header.Get("Traceparent") != "" {
+		if who, _ := identify(r, a.tokens()); who.role != 0 && who.role != RoleOutside {
+			return propagation.TraceContext{}.Extract(r.Context(), propagation.HeaderCarrier(r.Header))
+		}
+	}
+	return r.Context()
 }

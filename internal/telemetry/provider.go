@@ -11,6 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracehttp"
 	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
@@ -64,7 +65,13 @@ func NewProvider(ctx context.Context, service, tracesURL string) (*Provider, err
 		return nil, fmt.Errorf("set up tracing: %w", err)
 	}
 	tracers := sdktrace.NewTracerProvider(sdktrace.WithBatcher(exporter), sdktrace.WithResource(identity))
-	p.Tracer, p.stops = tracers.Tracer(scopeName), append(p.stops, tracers.Shutdown)
+	p.Tracer, p.stops = tracers.Tracer(scopeName), append(p.stops, func(ctx context.Context) error {
+		// Spans that a dead collector misses must not make a clean stop a failure.
+		if err := tracers.Shutdown(ctx); err != nil {
+			otel.Handle(err)
+		}
+		return nil
+	})
 	return p, nil
 }
 

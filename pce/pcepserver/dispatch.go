@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 
+	"go.opentelemetry.io/otel/trace"
+
 	"github.com/wayleave-pce/wayleave/internal/pcep"
 	"github.com/wayleave-pce/wayleave/pce"
 	"github.com/wayleave-pce/wayleave/pce/stateful"
@@ -116,14 +118,16 @@ func (p *peer) expand(ctx context.Context, request *pcep.Request) pcep.Response 
 // compute does a task's work, and returns what sends the outcome. A set's first job
 // holds the others as partners.
 func (p *peer) compute(t *task) (send func()) {
+	ctx, span := p.server.scope.Tracer.Start(t.ctx, "pcep.request", trace.WithNewRoot(), trace.WithSpanKind(trace.SpanKindServer))
+	defer span.End()
 	first := t.jobs[0]
 	if first.wire.RP.PathKey {
-		response := p.expand(t.ctx, first.wire)
+		response := p.expand(ctx, first.wire)
 		return func() { p.reply(nil, response) }
 	}
-	found := p.solve(t.ctx, t.jobs...)
+	found := p.solve(ctx, t.jobs...)
 	if first.fewestSIDs {
-		found = shorten(&first.query, found, func() outcome { return p.solve(t.ctx, t.jobs...) })
+		found = shorten(&first.query, found, func() outcome { return p.solve(ctx, t.jobs...) })
 	}
 	return func() { p.answer(t.ctx, found, t.svec, t.jobs...) }
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"go.opentelemetry.io/otel"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
@@ -34,6 +35,8 @@ type service struct {
 
 func (s *service) start(ctx context.Context, name string, settings config.Telemetry, log *slog.Logger) (err error) {
 	s.log, s.authorities = log, map[string]*certs.Authority{}
+	// The SDK would write plain lines to stderr, and has only this global hook.
+	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { log.Warn("cannot export telemetry", "error", err) }))
 	if s.telemetry, err = telemetry.NewProvider(ctx, name, settings.TracesURL); err == nil {
 		s.closers = append(s.closers, s.telemetry.Close)
 	}

@@ -98,6 +98,7 @@ func needsRestart(running, wanted any) error {
 // ReloadOn has Run call reload for each signal, and log what came of it.
 func (s *service) ReloadOn(signals <-chan os.Signal, reload func() error) {
 	reloads := telemetry.NewScope(s.log, s.telemetry.Meter, nil).Counter("wayleave.config.reloads", "Reloads of the configuration, by outcome")
+	telemetry.Zero(reloads, "outcome", "applied", "refused")
 	s.front = append(s.front, func(ctx context.Context) error {
 		for {
 			select {
