@@ -42,6 +42,7 @@ func (k *Keeper) Adopt(ctx context.Context, from Store) (adopted int, err error)
 			return 0, err
 		}
 	}
+	k.loaded.Store(false)
 	return adopted, k.refresh(ctx)
 }
 
@@ -81,7 +82,7 @@ func (k *Keeper) restOtherSlices(ctx context.Context, until time.Time) error {
 		}
 		for n := range k.slices {
 			if s := nthSlice(n, k.slices); s != e.Slice {
-				e.Resting = append(e.Resting, rest{s, until})
+				e.Resting = append(e.Resting, rest{slice: s, Until: until})
 			}
 		}
 		e.Life = max(e.Life, until.Sub(k.now()))

@@ -27,7 +27,7 @@ func TestAdoptedKeysExpandAndAreNotReusedEarly(t *testing.T) {
 	r.wantExpand(keys[0], head, nil)
 	r.wantSlice(0)
 	// The adopted values are in every slice, so none may follow the first.
-	command(t, server, "FLUSHDB")
+	server.Redis("FLUSHDB")
 	r.wantIssue(alice, 1, pathkey.ErrPoolFull)
 	r.pass(40 * time.Minute)
 	r.wantSlice(1)
