@@ -60,6 +60,7 @@ async function drain(kind, name) {
     wide: true,
     body: [
       h("p", { class: "muted" }, "New paths will keep off it, and delegated LSPs will be moved. As the network is now:"),
+      seen.states?.includes("component") && notice("This is what draining its whole bundle would do. While another member has room, less may move.", "info"),
       forecast,
       h(
         "div",

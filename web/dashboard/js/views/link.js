@@ -1,6 +1,6 @@
 import { get } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { bandwidth, count, unknown } from "../core/format.js";
+import { bandwidth, count, shortBandwidth, unknown } from "../core/format.js";
 import { pagedList } from "../core/list.js";
 import { isOperator } from "../core/live.js";
 import { liveView } from "../core/refresh.js";
@@ -38,7 +38,7 @@ function valueCell(link, field) {
 
 /** @param {ISCD} iscd */
 function largestLSP({ max_lsp_bandwidth: most }) {
-  return Array.isArray(most) && new Set(most).size > 1 ? most.map(bandwidth).join(", ") : bandwidth([most].flat()[0]);
+  return Array.isArray(most) && new Set(most).size > 1 ? most.map(shortBandwidth).join(", ") : bandwidth([most].flat()[0]);
 }
 
 /** @type {Column<ISCD>[]} */
