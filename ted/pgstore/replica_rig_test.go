@@ -111,7 +111,7 @@ func (c *cluster) start(name string) *replica {
 	c.Helper()
 	r := &replica{faulty: &faulty{Store: open(c, c.url), t: c.TB, deaf: name != "hears"}}
 	r.DB = ted.New(ted.Config{Store: r.faulty, Replica: name, StaleTime: c.staleTime})
-	storetest.Check(c, r.DB.Load(c.Context()))
+	storetest.Check(c, r.Load(c.Context()))
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { _ = r.Run(ctx) }) // It fails if it ends cut off.
