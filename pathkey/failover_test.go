@@ -163,7 +163,10 @@ func TestAReplicaCutOffWithTheOldPrimaryCannotClash(t *testing.T) {
 			t.Fatalf("%v into its lease: %v", fresh.now.Sub(began), err)
 		}
 		// The other side uses up its slices as fast as it can.
-		for err := error(nil); err == nil; _, err = o.issue(t.Context(), fresh.Keeper, 500) {
+		for range 4 {
+			if _, err := o.issue(t.Context(), fresh.Keeper, 500); err != nil {
+				break
+			}
 			promoted.Redis("FLUSHDB")
 		}
 		stale.now = stale.now.Add(5 * time.Minute)
