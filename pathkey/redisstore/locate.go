@@ -59,7 +59,7 @@ func (p *primary) ask(ctx context.Context, guide *redis.Client) (string, error) 
 		}
 		return net.JoinHostPort(address[0], address[1]), nil
 	}
-	ranges, err := guide.ClusterSlots(ctx).Result()
+	ranges, err := guide.ClusterSlots(ctx).Result() //nolint:staticcheck // Redis 6.2 has no CLUSTER SHARDS.
 	if err != nil {
 		return "", err
 	}
