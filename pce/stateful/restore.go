@@ -129,17 +129,20 @@ func (c *Controller) takeDecoded(record Record, s *storedLSP) {
 	delete(c.unsaved, l.id)
 }
 
-// mirror makes an LSP what the store says, but for what its router has told us itself.
+// mirror makes an LSP what the store says, but for the constraints and state that its router has told us itself.
 func (c *Controller) mirror(l *lsp, s *storedLSP) {
 	l.revision++
 	if c.isShared() {
 		l.remote, l.trouble = &remote{s.Delegated, s.Request.Bandwidth, s.Intent, s.Ordered, s.Unshown, nil}, s.Trouble
 	}
+	// Reviewing them all would hold up the routers, which are about to report them anyway.
+	stored := placement{route: packedRoute(s.Route), links: union(unpackLinks(s.Links)), cost: s.Cost, granted: s.Granted, sound: !s.Unsound, reviewed: true}
+	// Our own session with the router may be one that it has left.
+	if !l.confirmed || l.route != stored.route {
+		l.placement = stored
+	}
 	if !l.confirmed {
-		// Reviewing them all would hold up the routers, which are about to report them anyway.
-		l.report, l.placement = s.report, placement{
-			route: packedRoute(s.Route), links: union(unpackLinks(s.Links)), cost: s.Cost, granted: s.Granted, sound: !s.Unsound, reviewed: true,
-		}
+		l.report = s.report
 		if s.Group == nil {
 			c.leaveGroup(l)
 		} else if c.joinGroup(l, s.Group) == nil && l.seat != nil {

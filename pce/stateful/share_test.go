@@ -205,6 +205,7 @@ func TestRouterThatMovesFindsItsLSPsAndHasOneSteward(t *testing.T) {
 				c.east.Errorf("the old replica ordered %+v", order)
 			}
 		}
+		c.east.wantPath("gold", "a m1 z")
 		old.session.Close()
 		c.pass(time.Second)
 		c.east.wantPath("gold", "a m1 z")

@@ -161,6 +161,8 @@ func (c *Controller) takeOver(r *router) {
 			if l.remote, l.surplus = nil, false; len(r.presences) > 1 {
 				l.saved = 0 // The steward before us has yet to hear of it from the store.
 			}
+			// A route that came from the store has no legs.
+			l.reviewed = l.reviewed && len(r.presences) == 1
 			c.restate(l)
 		}
 	}
