@@ -169,6 +169,7 @@ func TestEnvironment(t *testing.T) {
 	t.Setenv("WAYLEAVE_EMPTY", "")
 	for text, want := range map[string]string{
 		"<${WAYLEAVE_SET}>": "<x\nasn: 7 ${HOME}>", "${WAYLEAVE_EMPTY}": "", "${WAYLEAVE_EMPTY:-b}": "b",
+		"${WAYLEAVE_SET:url}": "x%0Aasn%3A%207%20%24%7BHOME%7D", "${WAYLEAVE_EMPTY:url}": "",
 		"${WAYLEAVE_UNSET:-b}": "b", "$${WAYLEAVE_SET}": "${WAYLEAVE_SET}", "$WAYLEAVE_SET": "$WAYLEAVE_SET",
 	} {
 		if config := mustLoad(t, write(t, "store:\n redis: "+text)); config.Store.Redis != want || config.ASN != 0 {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -80,7 +81,7 @@ func decode(root document.Value, dir string, target settings) (err error) {
 	return c.err
 }
 
-var variable = regexp.MustCompile(`\$\$\{|\$\{(\w+)(:-[^}]*)?\}`)
+var variable = regexp.MustCompile(`\$\$\{|\$\{(\w+)(:-[^}]*|:url)?\}`)
 
 // expand reads the environment after parsing, so that a value cannot add keys.
 // A variable that is not set is an error: a missing key must not mean "no key".
@@ -96,6 +97,9 @@ func expand(value document.Value) (document.Value, error) {
 			return fallback
 		} else if !set {
 			err = document.Errorf(value.Line, "the environment variable %s is not set (write ${%[1]s:-} to allow that)", parts[1])
+		} else if parts[2] == ":url" {
+			// A plus sign means a space only in a query.
+			return strings.ReplaceAll(url.QueryEscape(text), "+", "%20")
 		}
 		return text
 	})
