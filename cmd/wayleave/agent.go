@@ -11,7 +11,7 @@ import (
 
 func agentCommand() *cobra.Command {
 	command := &cobra.Command{Use: "agent --config FILE", Short: "Run the RSVP-TE border agent, or manage one that runs", Args: noSubcommand}
-	command.AddCommand(agentStatusCommand(), agentLSPsCommand(), lspKeyCommand(), metricsCommand(theAgent))
+	command.AddCommand(agentStatusCommand(), agentLSPsCommand(), lspKeyCommand(), metricsCommand(theAgent), readyCommand(theAgent))
 	command.AddCommand(agentTableCommands()...)
 	path := command.Flags().String("config", "", "the config `file`")
 	cobra.CheckErr(command.MarkFlagRequired("config"))

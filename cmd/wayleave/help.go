@@ -3,22 +3,20 @@ package main
 import (
 	"fmt"
 	"maps"
-	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/wayleave-pce/wayleave/internal/build"
 	"github.com/wayleave-pce/wayleave/internal/suggest"
 )
 
 func rootCommand() *cobra.Command {
 	root := group("wayleave", "Best paths across carriers' networks, without showing their maps")
 	root.SilenceErrors, root.SilenceUsage = true, true
-	if build, ok := debug.ReadBuildInfo(); ok {
-		root.Version = build.Main.Version
-	}
+	root.Version = build.Current().Version
 	root.Long = root.Short + ".\nCommands find the PCE by $WAYLEAVE_SERVER and $WAYLEAVE_TOKEN, or by --server and --token."
 	section := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
@@ -30,7 +28,7 @@ func rootCommand() *cobra.Command {
 	section("Run", demoCommand(), serveCommand(), agentCommand(), configCommand(), storeCommand())
 	section("Paths and LSPs", pathCommand(), impactCommand(), lspsCommand(), intentsCommand(), keysCommand(), segmentsCommand())
 	section("Topology", linksCommand(), nodesCommand(), srlgsCommand(), adminGroupsCommand(), topologyCommand(), historyCommand(), undoCommand())
-	section("Health", statusCommand(), sessionsCommand(), bgpPeersCommand(), metricsCommand(thePCE))
+	section("Health", statusCommand(), sessionsCommand(), bgpPeersCommand(), metricsCommand(thePCE), readyCommand(thePCE), versionCommand())
 	root.SetFlagErrorFunc(suggestFlag)
 	walk(root, func(command *cobra.Command) {
 		addCompletions(command)

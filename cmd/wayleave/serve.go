@@ -12,6 +12,7 @@ import (
 
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/daemon"
+	"github.com/wayleave-pce/wayleave/internal/build"
 )
 
 func serveCommand() *cobra.Command {
@@ -56,6 +57,8 @@ func runServer[S any, T server[S]](ctx context.Context, load func() (S, error), 
 	if err != nil {
 		return err
 	}
+	b := build.Current()
+	log.Info("starting", "version", b.Version, "commit", b.Commit, "dirty", b.Dirty, "go", b.Go, "platform", b.Platform)
 	running, err := start(ctx, settings, log)
 	if err != nil {
 		return err

@@ -44,7 +44,7 @@ type Provider struct {
 func NewProvider(ctx context.Context, service, tracesURL string) (*Provider, error) {
 	identity, _ := resource.Merge(resource.NewSchemaless(attribute.String("service.name", service)), resource.Environment())
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(buildInfo(), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	reader, err := otelprometheus.New(otelprometheus.WithRegisterer(registry), otelprometheus.WithoutScopeInfo())
 	if err != nil {
 		return nil, fmt.Errorf("set up metrics: %w", err)

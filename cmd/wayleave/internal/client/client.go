@@ -111,6 +111,19 @@ func (c Client) Metrics(ctx context.Context) (*http.Response, error) {
 	return c.send(ctx, http.MethodGet, "/metrics", nil, nil)
 }
 
+// Ready returns nil if the server's /readyz says so.
+func (c Client) Ready(ctx context.Context) error {
+	reply, err := c.send(ctx, http.MethodGet, "/readyz", nil, nil)
+	if err != nil {
+		return err
+	}
+	defer reply.Body.Close()
+	if text, _ := io.ReadAll(io.LimitReader(reply.Body, maxProblemBytes)); !bytes.HasPrefix(text, []byte("ready")) {
+		return c.notWayleave("it answered with something else")
+	}
+	return nil
+}
+
 func (c Client) send(ctx context.Context, method, path string, header http.Header, body io.Reader) (*http.Response, error) {
 	server, err := c.baseURL()
 	if err != nil {
