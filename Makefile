@@ -1,12 +1,17 @@
 # PACKAGES narrows test, fuzz and bench, as in: make test PACKAGES=./e2e
 PACKAGES ?= ./...
 FUZZTIME ?= 10s
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+DIST ?= dist
 LINT_VERSION := 2.15.0
 
-.PHONY: build test lint lint-dashboard cross fuzz bench
+.PHONY: build dist test lint lint-dashboard cross fuzz bench
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/wayleave ./cmd/wayleave
+	bash scripts/build.sh bin/wayleave
+
+dist:
+	bash scripts/dist.sh "$(DIST)" $(TARGETS)
 
 # -count=1, because the test cache sees neither the servers nor the binary that e2e builds.
 test: SHELL := bash
@@ -25,7 +30,8 @@ web/dashboard/node_modules/.package-lock.json: web/dashboard/package-lock.json
 	cd web/dashboard && npm ci --ignore-scripts --no-audit --no-fund
 
 cross:
-	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build ./...
+	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go build -trimpath ./...
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build -trimpath ./...
 
 fuzz:
 	@bash scripts/fuzz.sh $(FUZZTIME) $(PACKAGES)

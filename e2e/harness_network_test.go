@@ -139,10 +139,14 @@ func (n *network) agentConfig(r *router) string {
 	return config
 }
 
-// startAgents takes more config for some routers, by name.
+// startAgents takes more config for some routers, by name. The agents have only
+// the privileges of their systemd unit.
 func (n *network) startAgents(more map[string]string) {
 	for _, r := range n.routers {
-		r.agentServer = startAgent(n.t, r.Namespace, n.agentConfig(r)+more[r.name])
+		if r.ovs != nil {
+			shareSocket(n.t, r.ovs.Socket)
+		}
+		r.agentServer = startAgent(n.t, confine(n.t, r.Namespace, agentUnit), n.agentConfig(r)+more[r.name])
 	}
 }
 

@@ -144,7 +144,7 @@ func dissect(t *testing.T, frames [][]byte, fields ...string) (lines []string) {
 
 func TestKernelCarriesAPing(t *testing.T) {
 	if !lab.InGuest() {
-		lab.RerunInGuest(t, map[string]string{"wayleave": binary})
+		lab.RerunInGuest(t, map[string]string{"wayleave": binary, "setpriv": lab.Tool(t, "setpriv", "util-linux"), agentUnit: unitPath(agentUnit)})
 		return
 	}
 	c := newNetwork(t, signaling.DataPlaneKernel, "head-transit transit-tail").circuit("head transit tail")

@@ -19,6 +19,10 @@ need qemu-system-x86_64 qemu-system-x86
 need busybox busybox-static
 need node nodejs
 need npm npm
+need docker-compose docker-compose
+need systemd-analyze systemd
+need setpriv util-linux
+need git git
 need make make
 need gcc gcc libc6-dev # for the race detector
 kernel="${XDG_CACHE_HOME:-$HOME/.cache}/wayleave/kernel"

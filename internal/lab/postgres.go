@@ -21,7 +21,7 @@ func Postgres(t testing.TB) string {
 // PostgresServer starts a Postgres server that the test controls.
 func PostgresServer(t testing.TB) *Server {
 	t.Helper()
-	bin := postgresPrograms(t)
+	bin := PostgresPrograms(t)
 	s := newServer(t, syscall.SIGINT)
 	owner := postgresOwner(t, s.dir)
 	command := func(program string, args ...string) *exec.Cmd {
@@ -47,8 +47,8 @@ func PostgresServer(t testing.TB) *Server {
 	return s
 }
 
-// postgresPrograms returns the server's folder, which Debian keeps off the PATH.
-func postgresPrograms(t testing.TB) string {
+// PostgresPrograms returns the server's folder, which Debian keeps off the PATH.
+func PostgresPrograms(t testing.TB) string {
 	t.Helper()
 	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(found) > 0 {
 		return filepath.Dir(found[len(found)-1])
