@@ -3,6 +3,7 @@ package lspstore
 import (
 	"context"
 	"math/rand/v2"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -25,6 +26,8 @@ type Postgres struct {
 	pool *pgxpool.Pool
 	// writer tells our rows from other replicas', and read is the last version that we have.
 	writer, read int64
+	// serverStart tells apart the servers that we have read from, and their runs.
+	serverStart time.Time
 }
 
 // OpenPostgres connects to a URL such as postgres://user:password@host/database,
@@ -47,6 +50,8 @@ func (p *Postgres) Close() error {
 func (p *Postgres) Load(ctx context.Context, each func(stateful.Record) error) (err error) {
 	if _, err := p.pool.Exec(ctx, "DELETE FROM lsp_records WHERE data IS NULL AND written_at < now() - interval '30 days'"); err != nil {
 		return err
+	} else if _, err := p.rewind(ctx); err != nil {
+		return err
 	}
 	p.read, _, err = p.scan(ctx, each, "SELECT version, kind, id, data::text, data IS NOT NULL FROM lsp_records ORDER BY version")
 	return err
@@ -63,8 +68,25 @@ func (p *Postgres) Changes(ctx context.Context) (records []stateful.Record, more
 	if err != nil {
 		return nil, false, err
 	}
+	if rewound, err := p.rewind(ctx); rewound || err != nil {
+		return nil, rewound, err
+	}
 	p.read = max(p.read, last)
 	return records, count == pageSize, nil
+}
+
+// rewind goes back to the first version if the database may have lost some, as in a
+// failover: it then gives out again the numbers that we have read past.
+func (p *Postgres) rewind(ctx context.Context) (rewound bool, err error) {
+	var start time.Time
+	var newest int64
+	if err := p.pool.QueryRow(ctx, "SELECT pg_postmaster_start_time(), coalesce(max(version), 0) FROM lsp_records").Scan(&start, &newest); err != nil {
+		return false, err
+	}
+	if rewound = newest < p.read || !start.Equal(p.serverStart); rewound {
+		p.read, p.serverStart = 0, start
+	}
+	return rewound, nil
 }
 
 // scan reads rows of a version, a record, and whether each wants it.

@@ -9,6 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/wayleave-pce/wayleave/internal/lab"
 	"github.com/wayleave-pce/wayleave/pce/stateful"
 	"github.com/wayleave-pce/wayleave/pce/stateful/lspstore"
@@ -82,6 +84,40 @@ func TestReplicasFollowEachOtherInPostgres(t *testing.T) {
 	}
 	if got := changes(replicas[0]); len(got) != 1 || got[0].Data != nil {
 		t.Errorf("after its own removal of an intent: %v", got)
+	}
+}
+
+func TestReplicaFollowsADatabaseThatWasRolledBack(t *testing.T) {
+	url := lab.Postgres(t)
+	replica, err := lspstore.OpenPostgres(t.Context(), url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer replica.Close()
+	conn, err := pgx.Connect(t.Context(), url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close(t.Context())
+	for id := range stateful.ID(3) {
+		if err := replica.Save(t.Context(), stateful.Record{Kind: stateful.KindIntent, ID: id, Data: []byte("1")}); err != nil {
+			t.Fatal(err)
+		}
+		var seen []stateful.Record
+		for more := true; more; {
+			page, hasMore, err := replica.Changes(t.Context())
+			if seen, more = append(seen, page...), hasMore; err != nil {
+				t.Fatal(err)
+			}
+		}
+		if len(seen) != 1 || seen[0].ID != id {
+			t.Errorf("after the write of %s: %v", id, seen)
+		}
+		if id == 1 {
+			if _, err := conn.Exec(t.Context(), "TRUNCATE lsp_records RESTART IDENTITY"); err != nil {
+				t.Fatal(err)
+			}
+		}
 	}
 }
 
