@@ -60,6 +60,11 @@ type intent struct {
 
 func (i *Intent) head() netip.Addr { return cmp.Or(i.Router, i.Path.From.Address()) }
 
+func (i *Intent) isSameLSP(other *Intent) bool {
+	return i.Name == other.Name && i.Router == other.Router && i.Path.From == other.Path.From && i.Path.To == other.Path.To &&
+		i.Path.Setup == other.Path.Setup && i.Color == other.Color
+}
+
 // onWire is the intent's request as PCEP can carry it.
 func (i *intent) onWire(snapshot *ted.Snapshot) *pce.Request {
 	request := i.Path
@@ -105,8 +110,7 @@ func (c *Controller) Amend(ctx context.Context, id ID, wish Intent) (IntentStatu
 		switch {
 		case old == nil || old.Deleting:
 			return storedIntent{}, errNoIntent(id)
-		case old.Name != wish.Name || old.Router != wish.Router || old.Path.From != wish.Path.From || old.Path.To != wish.Path.To ||
-			old.Path.Setup != wish.Path.Setup || old.Color != wish.Color:
+		case !old.isSameLSP(&wish):
 			return storedIntent{}, fmt.Errorf("%w: name, router, from, to, setup and color make it another LSP: delete it and add that one", ErrConflict)
 		}
 		stored := old.storedIntent

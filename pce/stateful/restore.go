@@ -50,6 +50,9 @@ func (c *Controller) takeIntent(record Record) error {
 			return err
 		}
 		stored.Path.From, stored.Path.To = byAddress(stored.Path.From), byAddress(stored.Path.To)
+		if known != nil && !known.isSameLSP(&stored.Intent) {
+			c.retire(known) // It was dropped, and its name used again, between two reads.
+		}
 		c.applyIntent(record.ID, stored, true)
 	case known != nil:
 		c.retire(known)
@@ -92,9 +95,13 @@ func (c *Controller) takeLSP(record Record) error {
 		if l != nil && l.router.steers {
 			l.saved = 0
 			c.markUnsaved(l.id)
-		} else if l != nil && !l.confirmed {
-			l.mayBeStored = false
-			c.remove(l)
+		} else if l != nil {
+			// One that our own session vouches for goes when that ends.
+			if l.saved, l.mayBeStored, l.remote = 0, false, nil; l.confirmed {
+				c.restate(l)
+			} else {
+				c.remove(l)
+			}
 		}
 		return nil
 	}

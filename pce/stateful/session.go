@@ -155,7 +155,8 @@ func (s *Session) end() {
 		r.lostAt = time.Now()
 	}
 	for l := range r.lsps {
-		if l.isPlanned() && l.confirmed || l.learned { // RFC 8231 §5.6
+		// If only this session knew of it, no steward will ever tell us that it has gone.
+		if l.isPlanned() && l.confirmed || l.learned || !r.kept && !l.mayBeStored { // RFC 8231 §5.6
 			c.remove(l)
 			continue
 		}

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -31,6 +32,8 @@ type sharedHandle struct {
 	*sharedTable
 	read   int
 	cutOff bool
+	// behind fails the writes of LSPs alone.
+	behind atomic.Bool
 }
 
 var errCutOff = errors.New("cut off")
@@ -71,7 +74,7 @@ func (h *sharedHandle) Save(_ context.Context, records ...Record) error {
 }
 
 func (h *sharedHandle) save(records ...Record) error {
-	if h.cutOff {
+	if h.cutOff || h.behind.Load() && records[0].Kind == KindLSP {
 		return errCutOff
 	}
 	for _, record := range records {
@@ -324,6 +327,69 @@ func TestDeadReplicasRoutersGoStaleAndItsRecordsGo(t *testing.T) {
 		c.pass(11 * time.Minute)
 		if _, rows := c.tally(); rows != 1 {
 			c.west.Errorf("%d rows are left, want only west's heartbeat", rows)
+		}
+	})
+}
+
+func TestLSPThatGoesWhileAnOldSessionLingersLeavesNoGhost(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		old := c.east.router("a").connect()
+		old.report(old.lsp(1, "gold", gig, "m2", "z"))
+		old.report(old.lsp(2, "silver", gig, "m1", "z"))
+		c.pass(time.Second)
+		old.deaf = true
+		moved := old.alsoAt(c.west, true)
+		c.pass(2 * time.Second)
+		gone := moved.lsps[2]
+		gone.Removed = true
+		moved.report(gone)
+		c.pass(time.Second)
+		old.session.Close()
+		c.pass(time.Second)
+		for _, at := range []*replica{c.east, c.west} {
+			at.wantCount(1)
+			at.wantFree("m1", 10)
+		}
+	})
+}
+
+func TestIntentThatIsReplacedBetweenTwoPollsIsNoAmendment(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		a := c.east.router("a").connect()
+		id := c.west.initiate(wish("made", "a", 0))
+		c.pass(2 * time.Second)
+		a.wantOrders("create made")
+
+		c.east.handle.setCutOff(true)
+		c.west.withdraw(id, true)
+		other := wish("made", "a", 0)
+		other.Path.To = wish("", "b", 0).Path.From
+		c.west.initiate(other)
+		c.east.handle.setCutOff(false)
+		c.pass(time.Minute)
+		c.east.wantPath("made", "a m1 z")
+		c.east.wantIntent(id, Failing, "another LSP of this name")
+	})
+}
+
+func TestLSPThatWasNeverSavedLeavesNoGhostWhenItsRouterMoves(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		old := c.east.router("a").connect()
+		old.report(old.lsp(1, "gold", gig, "m2", "z"))
+		c.pass(time.Second)
+		c.east.handle.behind.Store(true)
+		old.report(old.lsp(2, "silver", gig, "m1", "z"))
+		c.pass(time.Second)
+		old.session.Close()
+		delete(old.lsps, 2)
+		old.alsoAt(c.west, true)
+		c.pass(2 * time.Second)
+		c.east.handle.behind.Store(false)
+		c.pass(2 * time.Second)
+		for _, at := range []*replica{c.east, c.west} {
+			at.wantCount(1)
+			at.wantFree("m1", 10)
+			at.wantFree("m2", 9)
 		}
 	})
 }

@@ -100,6 +100,10 @@ func (c *Controller) saveLSPs(ctx context.Context) error {
 		// Only other replicas have a use for an LSP that is yet to be made.
 		if l := c.lsps[id]; l == nil || l.isPlanned() && !c.isShared() {
 			batch = append(batch, entry{id: id})
+		} else if !l.router.kept && !l.confirmed && l.saved == 0 {
+			// Its router moved before we could save it. A steward that has it writes it again.
+			c.remove(l)
+			batch = append(batch, entry{id: id})
 		} else if l.router.kept && (!l.unchecked || !l.confirmed) { // Its check will bring it here again.
 			batch, l.mayBeStored = append(batch, entry{id, l, c.stored(l)}), true
 		}
