@@ -31,6 +31,9 @@ type httpAccess struct {
 }
 
 func (s *service) newHTTPAccess(settings config.HTTP, policy func(name string) *pce.Policy) (_ *httpAccess, err error) {
+	if running := s.http.Load(); running != nil && len(running.tokens) > 0 && len(settings.Tokens) == 0 {
+		return nil, errors.New("only a restart can remove the last of http.tokens, which would make every local caller an operator")
+	}
 	access := &httpAccess{}
 	if settings.TLS != nil {
 		if access.tls, err = s.serverTLS(*settings.TLS); err != nil {

@@ -48,6 +48,8 @@ func (p *PCE) prepare(settings *config.PCE) (*reloadable, error) {
 func (p *PCE) Reload(settings *config.PCE) error {
 	if err := needsRestart(p.settings.Fixed(), settings.Fixed()); err != nil {
 		return err
+	} else if p.settings.PCEP.Clients != nil && settings.PCEP.Clients == nil {
+		return errors.New("only a restart can remove pcep.clients, which would admit loopback and every router of this AS: [] admits nobody")
 	}
 	before := p.current.Load()
 	next, err := p.prepare(settings)
