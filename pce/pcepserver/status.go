@@ -95,7 +95,7 @@ func (s *Server) Session(address netip.Addr) (Session, bool) {
 
 func (p *peer) status() Session {
 	status := Session{
-		Trust: p.who.Trust, Name: p.who.Name, Certificate: p.certificate, Router: p.who.Router,
+		Trust: p.who.Trust, Name: p.granted.Load().Name, Certificate: p.certificate, Router: p.who.Router,
 		Sent: map[string]uint64{}, Received: map[string]uint64{},
 	}
 	session := p.session.Load()
