@@ -32,7 +32,8 @@ type tally struct {
 }
 
 func raise(most *atomic.Int64, value int64) {
-	for old := most.Load(); value > old && !most.CompareAndSwap(old, value); old = most.Load() {
+	for old := most.Load(); value > old && !most.CompareAndSwap(old, value); {
+		old = most.Load()
 	}
 }
 

@@ -244,7 +244,10 @@ func (f *fleet) deafen(address netip.Addr) (undo func()) {
 	r.deaf.Lock()
 	var sent atomic.Uint32
 	go func(session *pcep.Session) {
-		for sent.Load() < mostRequests && session.Send(r.request(sent.Add(1))) == nil {
+		for sent.Load() < mostRequests {
+			if session.Send(r.request(sent.Add(1))) != nil {
+				return
+			}
 		}
 	}(r.session.Load())
 	await(f.b, "full buffers", 0, func() bool {

@@ -181,11 +181,12 @@ func lists[T any](r *remote, route, nouns string, rows func(table, []T)) *cobra.
 		if err := r.print(page, func(out table) { rows(out, page.Items) }); err != nil || r.asJSON {
 			return err
 		}
-		if len(page.Items) == 0 {
+		switch {
+		case len(page.Items) == 0:
 			r.note("no %s found", nouns)
-		} else if page.Next != "" && page.Total > 0 {
+		case page.Next != "" && page.Total > 0:
 			r.note("%d of %d %s", len(page.Items), page.Total, nouns)
-		} else if page.Next != "" {
+		case page.Next != "":
 			r.note("there are more %s: raise --limit", nouns)
 		}
 		return nil
@@ -194,7 +195,7 @@ func lists[T any](r *remote, route, nouns string, rows func(table, []T)) *cobra.
 
 // download prints a document that the server makes.
 func (r *remote) download(route string) error {
-	return r.copyOut(r.send(http.MethodGet, route, nil, nil)) //nolint:bodyclose // copyOut does.
+	return r.copyOut(r.send(http.MethodGet, route, nil, nil))
 }
 
 func (r *remote) copyOut(reply *http.Response, err error) error {

@@ -88,6 +88,6 @@ func metricsCommand(k serverKind) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return r.copyOut(server.Metrics(r.Context())) //nolint:bodyclose // copyOut does.
+		return r.copyOut(server.Metrics(r.Context()))
 	})
 }

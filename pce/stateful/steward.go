@@ -142,11 +142,12 @@ func (c *Controller) mayTakeOver(own *presence, hasRival bool, now time.Time) bo
 	for _, p := range c.shared.peers {
 		hasPeers = hasPeers || p.alive
 	}
-	if !hasPeers {
+	switch {
+	case !hasPeers:
 		return true
-	} else if own.announced.IsZero() || c.shared.inTouch.Before(own.announced) {
+	case own.announced.IsZero() || c.shared.inTouch.Before(own.announced):
 		return false
-	} else if own.leading.IsZero() {
+	case own.leading.IsZero():
 		own.leading = now
 	}
 	return !hasRival || now.Sub(own.leading) >= handover

@@ -18,7 +18,7 @@ const (
 	// writeLock is an advisory lock's number: "wayl.lsp" in ASCII. Writers take turns,
 	// so that versions become visible in order and a reader misses none.
 	writeLock int64 = 0x7761796c2e6c7370
-	pageSize        = 4096
+	pageSize  int   = 4096
 )
 
 // Postgres is a stateful.SharedStore in one table. Load and Changes must not be called at once.
