@@ -171,6 +171,16 @@ func (c *Controller) pullAll(ctx context.Context) (err error) {
 	return err
 }
 
+// meet notes a replica from any record of its own. If it stays unheard of, it is buried.
+func (c *Controller) meet(replica ID) {
+	if c.shared.peers[replica] == nil {
+		c.shared.peers[replica] = &peer{heardAt: time.Now().Add(-silence)}
+		for _, i := range c.intents {
+			i.sent = true // It may pass them on to a router.
+		}
+	}
+}
+
 func (c *Controller) takeHeartbeat(record Record, atStart bool) error {
 	if record.ID == c.shared.self {
 		return nil
@@ -182,11 +192,7 @@ func (c *Controller) takeHeartbeat(record Record, atStart bool) error {
 	if err := json.Unmarshal(record.Data, &beat); err != nil {
 		return err
 	}
-	if c.shared.peers[record.ID] == nil {
-		for _, i := range c.intents {
-			i.sent = true // It may pass them on to a router.
-		}
-	}
+	c.meet(record.ID)
 	heardAt := time.Now()
 	if atStart && beat.At.Before(heardAt) {
 		heardAt = later(beat.At, heardAt.Add(-silence))

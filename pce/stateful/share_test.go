@@ -393,3 +393,22 @@ func TestLSPThatWasNeverSavedLeavesNoGhostWhenItsRouterMoves(t *testing.T) {
 		}
 	})
 }
+
+func TestIntentThatANewReplicaInstalledIsDeletedFromItsRouter(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		c.west.handle.setCutOff(true)
+		c.pass(2 * mourning)
+		id := c.east.initiate(wish("made", "a", 0))
+
+		// East reads of west's session before it reads west's heartbeat.
+		c.east.handle.setCutOff(true)
+		c.west.handle.setCutOff(false)
+		a := c.west.router("a").connect()
+		c.pass(10 * time.Second)
+		c.east.handle.setCutOff(false)
+		c.pass(time.Second)
+		c.east.withdraw(id, false)
+		c.pass(time.Minute)
+		a.wantOrders("create made", "delete made")
+	})
+}

@@ -96,9 +96,7 @@ func (c *Controller) takePresence(record Record) error {
 	if err := json.Unmarshal(record.Data, p); err != nil {
 		return err
 	}
-	if c.shared.peers[p.Replica] == nil {
-		c.shared.peers[p.Replica] = &peer{heardAt: time.Now().Add(-silence)} // If it stays unheard of, it is buried.
-	}
+	c.meet(p.Replica)
 	r := c.routerAt(p.Router, stranger(p.Router))
 	c.addPresence(p, r)
 	c.elect(r, time.Now())
