@@ -112,6 +112,8 @@ func (n *Entry) decode(in MessageType, list objects) {
 		case kind == classLSP:
 			has.lsp = true
 			err = n.LSP.parse(o)
+		case o.Class == classSRP || o.Class == classLSP:
+			err = ErrUnknownType // Without it the entry has no meaning, whatever its P flag.
 		case kind == classERO && !has.ero:
 			has.ero = true
 			n.ERO, err = parseSegments(o)

@@ -94,6 +94,12 @@ func (net *network) perform(n int, actions []Action) {
 	if net.depth++; net.depth > 500 {
 		net.t.Fatalf("messages go round for ever, such as %+v", net.log[len(net.log)-1].Message)
 	}
+	// A message is answered within its sending here, so the answer's commits would overtake these.
+	for _, action := range actions {
+		if commit, ok := action.(Commit); ok {
+			net.commit(n, commit)
+		}
+	}
 	for _, action := range actions {
 		switch a := action.(type) {
 		case Expand:
@@ -101,8 +107,6 @@ func (net *network) perform(n int, actions []Action) {
 				hops, problem := net.pce(a)
 				net.later(n, func(r *Router) []Action { return r.Expanded(net.now, a, hops, problem) })
 			}
-		case Commit:
-			net.commit(n, a)
 		case Send:
 			to := slices.IndexFunc(net.routers, func(r *Router) bool { return r.cfg.Links.Owns(route.Address(a.To.Addr)) })
 			if to >= 0 {
