@@ -103,14 +103,19 @@ func (e *epoch) follow(incarnation string, count int, life time.Duration, now ti
 // release turns a Keeper's hold on an earlier epoch's slice into a plain rest, from
 // now on, and drops its hold on this epoch's.
 func (e *epoch) release(keeper string, life time.Duration, now time.Time) {
+	e.Resting = slices.DeleteFunc(e.Resting, func(r rest) bool { return r.Holder == keeper && r.slice == e.Slice })
+	e.endHold(keeper, now.Add(life))
+}
+
+// endHold turns a Keeper's hold into a plain rest, which ends when its last key is free.
+func (e *epoch) endHold(keeper string, free time.Time) {
 	at := slices.IndexFunc(e.Resting, func(r rest) bool { return r.Holder == keeper })
 	if at < 0 {
 		return
 	}
-	if r := &e.Resting[at]; r.slice == e.Slice {
-		e.Resting = slices.Delete(e.Resting, at, at+1)
-	} else if r.Holder = ""; now.Add(life).Before(r.Until) {
-		r.Until = now.Add(life)
+	r := &e.Resting[at]
+	if r.Holder = ""; free.Before(r.Until) {
+		r.Until = free
 	}
 }
 

@@ -16,6 +16,7 @@ const (
 // Run discards expired segments and frees values after their quarantine, until
 // the context ends. It outlasts a store that fails, and returns nil.
 func (k *Keeper) Run(ctx context.Context) error {
+	defer k.leaveEpoch(ctx)
 	ticker := time.NewTicker(housekeepingInterval)
 	defer ticker.Stop()
 	failing := false

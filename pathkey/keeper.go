@@ -17,6 +17,7 @@ import (
 	"log/slog"
 	"math"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -99,6 +100,8 @@ type Keeper struct {
 	loading singleflight.Group
 	// id names this Keeper's hold on a slice.
 	id string
+	// leasing keeps a renewal from taking effect after the lease is given up.
+	leasing sync.Mutex
 	// foreign is the last copy seen of another EpochStore's epoch. Only loading uses it.
 	foreign epoch
 	// trouble is why the last round of housekeeping failed, or nil.

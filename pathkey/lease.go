@@ -19,6 +19,8 @@ const (
 	abandonedAfter = 3 * renewInterval
 	// minLease applies with short timers. A lease is otherwise as long as a key's life.
 	minLease = time.Minute
+	// leaveTimeout is the most that an EpochStore which is down delays a stop.
+	leaveTimeout = 2 * time.Second
 )
 
 var (
@@ -73,6 +75,8 @@ func (k *Keeper) refresh(ctx context.Context) error {
 }
 
 func (k *Keeper) joinEpoch(ctx context.Context) error {
+	k.leasing.Lock()
+	defer k.leasing.Unlock()
 	var e epoch
 	var before int64
 	err := k.epochs.Update(ctx, func(old []byte) (_ []byte, err error) {
@@ -114,6 +118,30 @@ func (k *Keeper) joinEpoch(ctx context.Context) error {
 		k.scope.Log.ErrorContext(ctx, "no path key can be issued until a slice of the pool has rested", "until", until)
 	}
 	return nil
+}
+
+// leaveEpoch gives up the lease, which would double the slice's next rest. A later
+// request takes a new one.
+func (k *Keeper) leaveEpoch(ctx context.Context) {
+	k.leasing.Lock()
+	defer k.leasing.Unlock()
+	if k.pool.current().Number == 0 {
+		return
+	}
+	k.pool.suspend()
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTimeout)
+	defer cancel()
+	err := k.epochs.Update(ctx, func(old []byte) ([]byte, error) {
+		e, err := decodeEpoch(old)
+		if err != nil || e.Number == 0 {
+			return nil, cmp.Or(err, errors.New("its record is missing"))
+		}
+		e.endHold(k.id, k.now().Add(k.retain+k.quarantine))
+		return json.Marshal(e)
+	})
+	if err != nil {
+		k.scope.Log.WarnContext(ctx, "cannot give up the lease on the epoch of path keys", "error", err)
+	}
 }
 
 // heedCopy refuses a store that another EpochStore's Keepers use. Once they have
