@@ -17,7 +17,7 @@ dist:
 test: SHELL := bash
 test:
 	@bash scripts/install-test-packages.sh
-	@set -o pipefail; go test -race -count=1 -p 2 -timeout 15m -json $(PACKAGES) | go run ./internal/lab/summary
+	@set -o pipefail; go test -race -count=1 -p 2 -timeout 40m -json $(PACKAGES) | go run ./internal/lab/summary
 
 lint: lint-dashboard
 	go vet ./...

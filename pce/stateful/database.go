@@ -72,7 +72,8 @@ func (c *Controller) remove(l *lsp) {
 	delete(c.parked, l)
 	delete(c.lsps, l.id)
 	delete(l.router.lsps, l)
-	if l.revision++; l.mayBeStored {
+	// A store that stays down must not cost memory for ever. What it then keeps in vain times out after a start.
+	if l.revision++; l.mayBeStored && len(c.unsaved) < 2*c.config.MaxLSPs {
 		c.markUnsaved(l.id)
 	} else {
 		delete(c.unsaved, l.id)

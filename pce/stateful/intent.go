@@ -137,7 +137,9 @@ func (c *Controller) Withdraw(ctx context.Context, id ID, force bool) error {
 }
 
 func (c *Controller) dropIntent(ctx context.Context, id ID) error {
-	c.writing.Lock()
+	if err := c.beginWriting(); err != nil {
+		return err
+	}
 	defer c.writing.Unlock()
 	if err := c.pullAll(ctx); err != nil {
 		return err
@@ -153,11 +155,25 @@ func (c *Controller) dropIntent(ctx context.Context, id ID) error {
 	return nil
 }
 
+// beginWriting takes the lock, unless each caller before us would wait for the store in vain.
+func (c *Controller) beginWriting() error {
+	c.mu.Lock()
+	isDown := c.shared.failing && time.Since(c.shared.inTouch) > silence
+	c.mu.Unlock()
+	if isDown {
+		return ErrStore
+	}
+	c.writing.Lock()
+	return nil
+}
+
 func errNoIntent(id ID) error { return fmt.Errorf("%w: no intent has the ID %s", ErrNotFound, id) }
 
 // writeIntent saves what change returns before anything acts on it.
 func (c *Controller) writeIntent(ctx context.Context, id ID, change func(old *intent) (storedIntent, error)) (IntentStatus, error) {
-	c.writing.Lock()
+	if err := c.beginWriting(); err != nil {
+		return IntentStatus{}, err
+	}
 	defer c.writing.Unlock()
 	if err := c.pullAll(ctx); err != nil {
 		return IntentStatus{}, err

@@ -51,6 +51,8 @@ type sharing struct {
 	outbox map[recordKey][]byte
 	// inTouch is when we last had all that the store has, and beaten when we last said that we live.
 	inTouch, beaten time.Time
+	// failing says that the last exchange failed.
+	failing bool
 }
 
 type heartbeat struct {
@@ -210,7 +212,7 @@ func (c *Controller) review(now time.Time, inTouch bool) {
 			p.heardAt = later(p.heardAt, now.Add(-silence))
 		}
 	}
-	if inTouch {
+	if s.failing = !inTouch; inTouch {
 		s.inTouch = now
 	}
 	for id, p := range s.peers {
