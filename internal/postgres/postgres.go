@@ -42,7 +42,7 @@ func parse(url string) (*pgxpool.Config, error) {
 		return nil, fmt.Errorf("a file that the Postgres URL names: %w", file)
 	}
 	// A stray "@" means that part of an unescaped password was taken for a name.
-	if err != nil || strings.Contains(config.ConnConfig.Host+config.ConnConfig.Database, "@") {
+	if err != nil || strings.Contains(config.ConnConfig.Host+config.ConnConfig.Database+options(url), "@") {
 		return nil, errors.New("the Postgres URL is not of the form postgres://user:password@host:port/database?option=value, with special characters percent-encoded")
 	}
 	if config.ConnConfig.ConnectTimeout == 0 {
@@ -51,6 +51,14 @@ func parse(url string) (*pgxpool.Config, error) {
 	// A plan that was cached while a table was empty would scan all of it later.
 	config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeDescribeExec
 	return config, nil
+}
+
+// options is the query of a URL, as it is written.
+func options(url string) string {
+	_, rest, _ := strings.Cut(url, "://")
+	// A "?" before the first "@" or "/" may be part of the password.
+	_, query, _ := strings.Cut(rest[strings.IndexAny(rest, "@/")+1:], "?")
+	return query
 }
 
 func migrate(ctx context.Context, config *pgx.ConnConfig, migrations fs.FS) error {
