@@ -59,6 +59,18 @@ tests:
           - exp_labels: {severity: info}
             exp_annotations:
               summary: Redis has restarted, failed over or been flushed. A slice of the pool rests.
+  # After a reboot the epoch is 0 until Redis answers.
+  - interval: 1m
+    input_series:
+      - {series: 'wayleave_pathkey_epoch', values: 3x19 0 4x20}
+    alert_rule_test:
+      - alertname: WayleaveKeyStoreChanged
+        eval_time: 23m
+        exp_alerts:
+          - exp_labels: {severity: info}
+            exp_annotations:
+              summary: Redis has restarted, failed over or been flushed. A slice of the pool rests.
+      - {alertname: WayleaveKeyStoreChanged, eval_time: 36m}
   - interval: 1m
     input_series:
       - {series: 'wayleave_ted_stale_sources', values: 0x20 1x20}

@@ -25,7 +25,7 @@ groups:
         annotations:
           summary: The store of path keys, or of their epoch, is failing. Outsiders get NO-PATH, or soon will.
       - alert: WayleaveKeyStoreChanged
-        expr: delta(wayleave_pathkey_epoch[15m]) > 0 and min_over_time(wayleave_pathkey_epoch[15m]) > 0
+        expr: wayleave_pathkey_epoch > min_over_time((wayleave_pathkey_epoch > 0)[15m:1m])
         labels: {severity: info}
         annotations:
           summary: Redis has restarted, failed over or been flushed. A slice of the pool rests.
