@@ -73,13 +73,17 @@ export async function mountView(main, pages, onPath) {
   }
   const params = match(page.path, path) ?? {};
   const query = new URLSearchParams(search);
+  let shown = location.hash;
   /** @type {Route["setQuery"]} */
   const setQuery = (changes) => {
     for (const [name, value] of Object.entries(changes)) {
       if (value == null || value === "" || value === false) query.delete(name);
       else query.set(name, String(value));
     }
-    if (!signal.aborted) history.replaceState(null, "", `#${path}${queryString(query)}`);
+    // A link that was just followed has changed the URL, and its event is yet to come.
+    if (signal.aborted || location.hash !== shown) return;
+    history.replaceState(null, "", `#${path}${queryString(query)}`);
+    shown = location.hash;
   };
   document.title = printable(`${[page.title, ...Object.values(params)].join(" ")} · Wayleave`);
   try {
