@@ -56,11 +56,12 @@ func BenchmarkStateful(b *testing.B) {
 	f.settle()
 	peak := f.pce.peakMiB()
 
+	began = time.Now()
 	b.ReportMetric(f.restart().Seconds(), "resync-s")
+	f.awaitRest()
+	b.ReportMetric(time.Since(began).Seconds(), "at-rest-s")
 	for _, name := range []string{"move", "move-deaf"} {
-		moved, took := f.failLink(name == "move-deaf")
-		b.ReportMetric(float64(moved), name+"-lsps")
-		b.ReportMetric(took.Seconds(), name+"-s")
+		f.failLink(name, name == "move-deaf")
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(max(peak, f.pce.peakMiB()), "peak-MiB")
@@ -156,6 +157,15 @@ func (f *fleet) settle() {
 	})
 }
 
+// awaitRest waits until the PCE has checked every route that it recalled, and so uses little of a core.
+func (f *fleet) awaitRest() {
+	await(f.b, "rest", 0, func() bool {
+		before := f.pce.cpu()
+		time.Sleep(time.Second)
+		return f.pce.cpu()-before < 400*time.Millisecond
+	})
+}
+
 // restart returns the time from the start of the new process until it has every LSP again.
 func (f *fleet) restart() time.Duration {
 	f.leave()
@@ -181,11 +191,14 @@ func (f *fleet) list(query string) (page web.CountedPage[stateful.LSP]) {
 	return page
 }
 
-// failLink withdraws a span, and returns how many LSPs left it, and when the last one's router had its update.
-func (f *fleet) failLink(withDeafRouter bool) (moved int, took time.Duration) {
+// failLink withdraws a span, and times until no LSP is on it: each has been reported on a
+// new path, or is a SID list that the IGP now carries another way within its constraints.
+// Those that this makes dearer get a better list later, after the damping.
+func (f *fleet) failLink(name string, withDeafRouter bool) {
 	span, ids := f.busySpan()
 	carried := func() int { return f.list("link="+ids[0]).Total + f.list("link="+ids[1]).Total }
 	allowed := 0
+	f.awaitRest()
 	if withDeafRouter {
 		defer f.deafen(f.list("link=" + ids[0]).Items[0].Router)()
 		allowed = lspsPerRouter
@@ -193,11 +206,15 @@ func (f *fleet) failLink(withDeafRouter bool) (moved int, took time.Duration) {
 	link, before, updates := f.network.bgpLink(span), carried(), f.updates.Load()
 	began := time.Now()
 	f.speaker.Send(lab.BGPWithdraw(link.NLRI(), link.Reversed().NLRI()))
+	await(f.b, "an empty link", 20*time.Millisecond, func() bool { return carried() <= allowed })
+	f.b.ReportMetric(time.Since(began).Seconds(), name+"-s")
+	f.b.ReportMetric(float64(before), name+"-lsps")
+	f.b.ReportMetric(float64(f.updates.Load()-updates), name+"-updates")
 	f.settle()
-	if left := carried(); left > allowed || f.updates.Load() == updates {
-		f.b.Fatalf("%d of %d LSPs are still on the failed link, after %d updates", left, before, f.updates.Load()-updates)
+	f.b.ReportMetric(time.Unix(0, f.lastUpdate.Load()).Sub(began).Seconds(), name+"-last-update-s")
+	if stranded := f.list("troubled=true").Total; stranded > allowed {
+		f.b.Fatalf("%d LSPs are in trouble", stranded)
 	}
-	return int(f.updates.Load() - updates), time.Unix(0, f.lastUpdate.Load()).Sub(began)
 }
 
 // busySpan returns the least busy span that has enough LSPs, and the IDs of its two links.
