@@ -87,31 +87,39 @@ func (c *Controller) save(ctx context.Context) error {
 	return nil
 }
 
-// saveLSPs saves one batch, less what the store has already.
-func (c *Controller) saveLSPs(ctx context.Context) error {
-	type entry struct {
-		id     ID
-		lsp    *lsp
-		stored *storedLSP
-	}
-	var batch []entry
+// unsavedLSP is one to be saved or, with only its ID, removed.
+type unsavedLSP struct {
+	id     ID
+	lsp    *lsp
+	stored *storedLSP
+}
+
+func (c *Controller) takeUnsaved() (batch []unsavedLSP) {
 	c.mu.Lock()
+	defer c.mu.Unlock()
 	for id := range c.unsaved {
+		switch l := c.lsps[id]; {
 		// Only other replicas have a use for an LSP that is yet to be made.
-		if l := c.lsps[id]; l == nil || l.isPlanned() && !c.isShared() {
-			batch = append(batch, entry{id: id})
-		} else if !l.router.kept && !l.confirmed && l.saved == 0 {
-			// Its router moved before we could save it. A steward that has it writes it again.
+		case l == nil || l.isPlanned() && !c.isShared():
+			batch = append(batch, unsavedLSP{id: id})
+		// Its router moved before we could save it. A steward that has it writes it again.
+		case !l.router.kept && !l.confirmed && l.saved == 0:
 			c.remove(l)
-			batch = append(batch, entry{id: id})
-		} else if l.router.kept && (!l.unchecked || !l.confirmed) { // Its check will bring it here again.
-			batch, l.mayBeStored = append(batch, entry{id, l, c.stored(l)}), true
+			batch = append(batch, unsavedLSP{id: id})
+		// A recalled one comes here again after its check.
+		case l.router.kept && (!l.unchecked || !l.confirmed):
+			batch, l.mayBeStored = append(batch, unsavedLSP{id, l, c.stored(l)}), true
 		}
 		if delete(c.unsaved, id); len(batch) == saveBatch {
 			break
 		}
 	}
-	c.mu.Unlock()
+	return batch
+}
+
+// saveLSPs saves one batch, less what the store has already.
+func (c *Controller) saveLSPs(ctx context.Context) error {
+	batch := c.takeUnsaved()
 	records := make([]Record, len(batch))
 	for i, e := range batch {
 		if records[i] = (Record{Kind: KindLSP, ID: e.id}); e.lsp != nil {
