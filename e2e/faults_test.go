@@ -117,6 +117,8 @@ func TestReplicasOutlastEveryFaultOfTheirStores(t *testing.T) {
 	}
 	l.await(allIsWell...)
 	leave()
+	l.end()
+	victim.crash(t) // It then has only what the store has.
 	l.wantEveryEdit()
 	survivor.wantLevel(rest)
 }
@@ -131,6 +133,8 @@ func TestEmbeddedStoresOutlastCrashes(t *testing.T) {
 		p.crash(t)
 	}
 	l.await(allIsWell...)
+	l.end()
+	p.crash(t) // No later edit can then hide a loss.
 	l.wantEveryEdit()
 }
 
