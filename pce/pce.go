@@ -162,7 +162,7 @@ func (p *PCE) compute(ctx context.Context, graph *cspf.Graph, who *Requester, re
 		return p.disclose(ctx, who, request, results), results, nil
 	}
 	policy := who.policy()
-	if policy.Rate > 0 && !p.rates.Of(who.Name, policy.Rate, int(policy.Rate*burstSeconds)+1).Allow() ||
+	if policy.Rate > 0 && !p.rates.Of(who.Name, policy.Rate, int(policy.Rate*limit.BurstSeconds)+1).Allow() ||
 		!(inspector{v.snapshot, who}).permits(request) {
 		return Answer{}, nil, ErrPolicy
 	}

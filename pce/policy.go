@@ -29,8 +29,6 @@ type Policy struct {
 	BandwidthStep ted.Bandwidth
 }
 
-const burstSeconds = 10
-
 // Permission lets an outsider ask for something that helps to map the network.
 type Permission uint8
 

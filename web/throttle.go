@@ -11,7 +11,6 @@ import (
 const (
 	// An address may send guessBurst wrong tokens, and then guessRate a second.
 	guessRate, guessBurst = 1, 100
-	burstSeconds          = 10
 	maxTrusted            = 1 << 14
 )
 
@@ -56,7 +55,7 @@ func (t *throttle) allows(r *http.Request) bool {
 	if who.role != 0 {
 		from.address = netip.Addr{}
 	}
-	return t.callers.Of(from, float64(t.rate), burstSeconds*t.rate).Allow()
+	return t.callers.Of(from, float64(t.rate), limit.BurstSeconds*t.rate).Allow()
 }
 
 func (t *throttle) isTrusted(from origin) bool {

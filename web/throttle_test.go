@@ -4,6 +4,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/wayleave-pce/wayleave/internal/limit"
 )
 
 func TestRatesAndGuessesAreBounded(t *testing.T) {
@@ -20,7 +22,7 @@ func TestRatesAndGuessesAreBounded(t *testing.T) {
 		ask("wrong", guessBurst, 401)
 		ask("wrong", 1, 429)
 		ask("eyes", 1, 429)
-		ask("noc", 20*burstSeconds-1, 200)
+		ask("noc", 20*limit.BurstSeconds-1, 200)
 		ask("noc", 1, 429)
 		expect(t, call(handler, "GET /readyz", "", "Authorization", "Bearer noc"), 200)
 		time.Sleep(time.Second)

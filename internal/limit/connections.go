@@ -13,8 +13,8 @@ var (
 	ErrTooFast = errors.New("too many new connections a second from this address")
 )
 
-// burstSeconds is how many seconds' worth of its rate an address may use at once.
-const burstSeconds = 10
+// BurstSeconds is how many seconds' worth of its rate a peer may use at once.
+const BurstSeconds = 10
 
 // Connections counts those of one listener.
 type Connections struct {
@@ -29,7 +29,7 @@ type Connections struct {
 
 // Enter counts a connection in, unless it is to be refused. Leave must follow.
 func (c *Connections) Enter(address netip.Addr) error {
-	if !c.rates.Of(address, float64(c.Rate), burstSeconds*c.Rate).Allow() {
+	if !c.rates.Of(address, float64(c.Rate), BurstSeconds*c.Rate).Allow() {
 		return ErrTooFast
 	}
 	c.mu.Lock()

@@ -23,7 +23,7 @@ func TestConnectionsAreBoundedInNumberAndRate(t *testing.T) {
 		want(a, ErrTooMany)
 		want(b, nil)
 		want(b, ErrTooMany)
-		for range burstSeconds - 2 {
+		for range BurstSeconds - 2 {
 			c.Leave(b)
 			want(b, nil)
 		}

@@ -101,7 +101,7 @@ func (l *lsp) isGiven() bool { return l.isOurs() || l.remote != nil && l.remote.
 
 // isMovable reports whether the LSP may be given a path now.
 func (l *lsp) isMovable() bool {
-	return l.isOurs() && l.confirmed && l.router.takesOrders() && (l.intent == nil || !l.intent.Deleting)
+	return l.isOurs() && l.confirmed && l.router.steers && (l.intent == nil || !l.intent.Deleting)
 }
 
 // target is where the LSP is, or has been told to go.

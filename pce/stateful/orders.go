@@ -123,7 +123,7 @@ func (l *lsp) errand() Verb {
 	switch {
 	case l.surplus && !l.released:
 		return Return
-	case !l.confirmed || !l.router.takesOrders() || l.isPlanned():
+	case !l.confirmed || !l.router.steers || l.isPlanned():
 		return 0
 	case l.intent != nil && !l.report.Delegated:
 		return Adopt

@@ -155,7 +155,7 @@ func (c *chaos) reconnect() {
 	for _, r := range c.heads {
 		c.mu.Lock()
 		known := c.Controller.routers[r.head.Who.Address]
-		ready := known != nil && known.takesOrders()
+		ready := known != nil && known.steers
 		c.mu.Unlock()
 		if !ready {
 			r.connect()

@@ -83,7 +83,7 @@ func (c *Controller) addressesOf(i *intent) []netip.Addr {
 // routerOf returns the inside router, ready for orders, that an intent is for.
 func (c *Controller) routerOf(i *intent) *router {
 	for _, address := range c.addressesOf(i) {
-		if r := c.routers[address]; r != nil && r.takesOrders() && r.who.Trust == pce.Inside {
+		if r := c.routers[address]; r != nil && r.steers && r.who.Trust == pce.Inside {
 			return r
 		}
 	}

@@ -39,15 +39,7 @@ func (s *Session) Report(report *Report) error {
 	// Thousands of sessions that could all run at once would keep the keepalives waiting.
 	c.reporting <- struct{}{}
 	defer func() { <-c.reporting }()
-	var review pce.Review
-	// An outsider's hops are never looked up: what we did about them would show what exists.
-	hops := pack(report.Route)
-	if known := false; !report.Removed && s.head.Who.Trust == pce.Inside {
-		if review, known = s.recall(report, hops); !known {
-			review = c.follow(s.head.Who, report)
-			hops = pack(report.Route)
-		}
-	}
+	hops, review := s.locate(report)
 	report.Route, report.Recorded = nil, nil
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -83,6 +75,19 @@ func (s *Session) Report(report *Report) error {
 		c.touch(l)
 	}
 	return err
+}
+
+// locate returns a report's route, and where that runs.
+func (s *Session) locate(report *Report) (packedRoute, pce.Review) {
+	hops := pack(report.Route)
+	// An outsider's hops are never looked up: what we did about them would show what exists.
+	if report.Removed || s.head.Who.Trust != pce.Inside {
+		return hops, pce.Review{}
+	} else if review, known := s.recall(report, hops); known {
+		return hops, review
+	}
+	review := s.c.follow(s.head.Who, report) // It may replace the route with the recorded one.
+	return pack(report.Route), review
 }
 
 // follow prefers the path that the LSP really takes.
@@ -157,13 +162,14 @@ func (s *Session) take(l *lsp, report *Report, hops packedRoute, review *pce.Rev
 		l.leaving = &instance{before, l.placement}
 	}
 	answered := l.order != nil && (report.Answers == l.order.id || l.order.heard || l.isPlanned())
-	if s.head.Who.Trust != pce.Inside {
-		if before.Request.From != report.Request.From || before.Request.To != report.Request.To {
-			answered = false
-			c.abandon(l)
-		}
+	switch isOutside := s.head.Who.Trust != pce.Inside; {
+	case isOutside && (before.Request.From != report.Request.From || before.Request.To != report.Request.To):
+		// Whether the path still passed would tell it that two addresses are one router's.
+		now, answered = placement{route: hops}, false
+		c.abandon(l)
+	case isOutside:
 		now = l.behindKey(report, hops, answered)
-	} else if l.intent != nil || s.synchronized && !answered && l.asksForRoom(report) {
+	case l.intent != nil || s.synchronized && !answered && l.asksForRoom(report):
 		now.reviewed = false
 	}
 	wasFailing := l.confirmed && l.isFailing()
@@ -184,9 +190,7 @@ func (s *Session) take(l *lsp, report *Report, hops packedRoute, review *pce.Rev
 
 // behindKey is where an outsider's LSP runs: where we last sent it.
 func (l *lsp) behindKey(report *Report, hops packedRoute, answered bool) (now placement) {
-	switch before := &l.report.Request; {
-	case before.From != report.Request.From || before.To != report.Request.To:
-		// Whether the path still passed would tell it that two addresses are one router's.
+	switch {
 	case answered && l.order.places() && report.Failure == "":
 		now = l.order.placement
 	case len(hops) > 0 && report.Delegated:

@@ -25,8 +25,6 @@ type router struct {
 	steward   *peer
 }
 
-func (r *router) takesOrders() bool { return r.steers }
-
 // Session is one router's stateful session. Its methods are for the goroutine
 // that reads from the router, but for Compute and Status.
 type Session struct {
