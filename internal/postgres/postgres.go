@@ -35,6 +35,12 @@ func Open(ctx context.Context, url string, migrations fs.FS) (*pgxpool.Pool, err
 	return pgxpool.NewWithConfig(ctx, config)
 }
 
+// CheckURL says what Open would find wrong with a URL, and does not connect.
+func CheckURL(url string) error {
+	_, err := parse(url)
+	return err
+}
+
 // parse keeps the URL, and so its password, out of errors.
 func parse(url string) (*pgxpool.Config, error) {
 	config, err := pgxpool.ParseConfig(url)

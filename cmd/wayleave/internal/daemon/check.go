@@ -6,10 +6,9 @@ import (
 	"log/slog"
 	"os"
 
-	"github.com/jackc/pgx/v5/pgxpool"
-
 	"github.com/wayleave-pce/wayleave/cmd/wayleave/internal/config"
 	"github.com/wayleave-pce/wayleave/internal/certs"
+	"github.com/wayleave-pce/wayleave/internal/postgres"
 	"github.com/wayleave-pce/wayleave/pathkey"
 	"github.com/wayleave-pce/wayleave/pathkey/redisstore"
 	"github.com/wayleave-pce/wayleave/ted"
@@ -46,7 +45,7 @@ func CheckAgent(settings *config.Agent, log *slog.Logger) error {
 func checkStore(settings config.Store) error {
 	faults := []error{checkFolder("store.dir", settings.Dir)}
 	if settings.Postgres != "" {
-		if _, err := pgxpool.ParseConfig(settings.Postgres); err != nil {
+		if err := postgres.CheckURL(settings.Postgres); err != nil {
 			faults = append(faults, errors.New("store.postgres: not of the form postgres://user:password@host:port/database, or it names a file that cannot be read"))
 		}
 	}
